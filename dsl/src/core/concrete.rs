@@ -1,0 +1,96 @@
+//! The core at known sizes: one function for each instance that the roots reach.
+//!
+//! Every condition has been checked, every compile-time `if` decided and every constant computed. The call graph has
+//! no cycle. Indexes and singletons are plain `i32`s. No function is in state, an array, an enum, an accumulator or
+//! the result of a branch, and every feedback passes a delay.
+
+use std::rc::Rc;
+
+use index_vec::IndexVec;
+
+use super::{Local, LocalId, Pattern, Primitive, Scalar};
+use crate::source::Span;
+use crate::value::Value;
+
+index_vec::define_index_type! { pub struct FunctionId = u32; }
+index_vec::define_index_type! { pub struct ConstantId = u32; }
+
+pub type Expr = super::Expr<Type, Form>;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Scalar(Scalar),
+    Array(usize, Rc<Type>),
+    Tuple(Rc<[Type]>),
+    Struct(Rc<Struct>),
+    Enum(Rc<Enum>),
+    /// An `extern type`, by name.
+    Extern(Rc<str>),
+    Function(Rc<[Type]>, Rc<Type>),
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Struct {
+    pub name: String,
+    pub fields: Vec<(String, Type)>,
+    pub span: Span,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Enum {
+    pub name: String,
+    pub variants: Vec<(String, Option<Type>)>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Form {
+    /// A scalar known while compiling.
+    Literal(Value),
+    Constant(ConstantId),
+    Function(FunctionId),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub functions: IndexVec<FunctionId, Function>,
+    pub constants: IndexVec<ConstantId, Constant>,
+    /// In source order.
+    pub exports: Vec<FunctionId>,
+    /// Each `test`, as a function without parameters that bears the test's name.
+    pub tests: Vec<FunctionId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    /// The text of its `///` comment.
+    pub documentation: String,
+    /// Its name in the source.
+    pub span: Span,
+    /// This instance's sizes; those declared between `<` and `>` come first, in their order.
+    pub sizes: Vec<(String, usize)>,
+    /// Declared as a `node`. A `fn` that is given a node has memory all the same.
+    pub is_node: bool,
+    /// Its definition calls itself, directly or not.
+    pub is_recursive: bool,
+    /// A parameter that is a tuple pattern has a name made from its position.
+    pub parameters: Vec<Local<Type>>,
+    pub result: Type,
+    pub body: Body,
+}
+
+#[derive(Clone, Debug)]
+pub enum Body {
+    Code { locals: IndexVec<LocalId, Local<Type>>, parameters: Vec<Pattern>, value: Expr },
+    Primitive(Primitive),
+    Extern { pure: bool },
+}
+
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: String,
+    pub span: Span,
+    pub ty: Type,
+    pub value: Value,
+}

@@ -1,0 +1,51 @@
+//! Source files and places in them.
+
+use std::path::{Path, PathBuf};
+
+use index_vec::IndexVec;
+
+index_vec::define_index_type! { pub struct FileId = u32; }
+
+/// A range of bytes in one file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub file: FileId,
+    pub start: u32,
+    pub end: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct SourceFile {
+    pub path: PathBuf,
+    pub text: String,
+    /// The prelude or a standard module, which ship inside the compiler.
+    pub standard: bool,
+    line_starts: Vec<u32>,
+}
+
+/// Every file that one compilation has read.
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    files: IndexVec<FileId, SourceFile>,
+}
+
+impl Sources {
+    pub fn add(&mut self, path: &Path, text: String, standard: bool) -> FileId {
+        let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
+        let line_starts = std::iter::once(0).chain(breaks).collect();
+        self.files.push(SourceFile { path: path.to_owned(), text, standard, line_starts })
+    }
+
+    pub fn file(&self, id: FileId) -> &SourceFile {
+        &self.files[id]
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        &self.files[span.file].text[span.start as usize..span.end as usize]
+    }
+
+    /// The line on which `span` starts, counted from 1.
+    pub fn line(&self, span: Span) -> usize {
+        self.files[span.file].line_starts.partition_point(|&start| start <= span.start)
+    }
+}

@@ -1,0 +1,1 @@
+//! Cores, boards, toolchains, QEMU and the cycle model.

@@ -1,0 +1,1 @@
+//! From a concrete program to tuned loops.

@@ -1,0 +1,1 @@
+//! Snug compiles size-generic array and stream programs to static C for Cortex-M.
