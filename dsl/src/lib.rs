@@ -2,5 +2,8 @@
 
 pub mod core;
 pub mod diagnostic;
+mod files;
 pub mod source;
 pub mod value;
+
+pub use files::Files;

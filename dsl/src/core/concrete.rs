@@ -4,6 +4,7 @@
 //! no cycle. Indexes and singletons are plain `i32`s. No function is in state, an array, an enum, an accumulator or
 //! the result of a branch, and every feedback passes a delay.
 
+use std::fmt;
 use std::rc::Rc;
 
 use index_vec::IndexVec;
@@ -27,6 +28,21 @@ pub enum Type {
     /// An `extern type`, by name.
     Extern(Rc<str>),
     Function(Rc<[Type]>, Rc<Type>),
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let list = |types: &[Type]| types.iter().map(Type::to_string).collect::<Vec<_>>().join(", ");
+        match self {
+            Type::Scalar(scalar) => f.write_str(scalar.name()),
+            Type::Array(length, element) => write!(f, "[{length}]{element}"),
+            Type::Tuple(parts) => write!(f, "({})", list(parts)),
+            Type::Struct(declared) => f.write_str(&declared.name),
+            Type::Enum(declared) => f.write_str(&declared.name),
+            Type::Extern(name) => f.write_str(name),
+            Type::Function(parameters, result) => write!(f, "fn({}) -> {result}", list(parameters)),
+        }
+    }
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]

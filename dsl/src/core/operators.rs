@@ -1,5 +1,7 @@
 //! The scalar types, operators and built-in functions that both stages of the core share.
 
+use std::ops::RangeInclusive;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Scalar {
     Bool,
@@ -13,6 +15,63 @@ pub enum Scalar {
     U64,
     F32,
     F64,
+}
+
+impl Scalar {
+    pub const ALL: [Scalar; 11] = {
+        use Scalar::*;
+        [Bool, I8, I16, I32, I64, U8, U16, U32, U64, F32, F64]
+    };
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Scalar::Bool => "bool",
+            Scalar::I8 => "i8",
+            Scalar::I16 => "i16",
+            Scalar::I32 => "i32",
+            Scalar::I64 => "i64",
+            Scalar::U8 => "u8",
+            Scalar::U16 => "u16",
+            Scalar::U32 => "u32",
+            Scalar::U64 => "u64",
+            Scalar::F32 => "f32",
+            Scalar::F64 => "f64",
+        }
+    }
+
+    pub fn from_name(name: &str) -> Option<Scalar> {
+        Scalar::ALL.into_iter().find(|scalar| scalar.name() == name)
+    }
+
+    /// Its width in memory, where a `bool` takes a byte.
+    pub fn bits(self) -> u32 {
+        match self {
+            Scalar::Bool | Scalar::I8 | Scalar::U8 => 8,
+            Scalar::I16 | Scalar::U16 => 16,
+            Scalar::I32 | Scalar::U32 | Scalar::F32 => 32,
+            Scalar::I64 | Scalar::U64 | Scalar::F64 => 64,
+        }
+    }
+
+    pub fn is_float(self) -> bool {
+        matches!(self, Scalar::F32 | Scalar::F64)
+    }
+
+    pub fn is_integer(self) -> bool {
+        self != Scalar::Bool && !self.is_float()
+    }
+
+    /// Whether it is a signed integer.
+    pub fn is_signed(self) -> bool {
+        matches!(self, Scalar::I8 | Scalar::I16 | Scalar::I32 | Scalar::I64)
+    }
+
+    /// The values of an integer type.
+    pub fn range(self) -> Option<RangeInclusive<i128>> {
+        let count = 1 << self.bits();
+        let least = if self.is_signed() { -count / 2 } else { 0 };
+        self.is_integer().then(|| least..=least + count - 1)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -104,6 +163,56 @@ pub enum Primitive {
     Elementary(Elementary),
 }
 
+impl Primitive {
+    /// The primitive that the prelude declares as `builtin` under this name.
+    pub fn from_name(name: &str) -> Option<Primitive> {
+        Some(match name {
+            "window" => Primitive::Window,
+            "sample" => Primitive::Sample,
+            "split" => Primitive::Split,
+            "flatten" => Primitive::Flatten,
+            "take" => Primitive::Take,
+            "drop" => Primitive::Drop,
+            "pad" => Primitive::Pad,
+            "repeat" => Primitive::Repeat,
+            "reverse" => Primitive::Reverse,
+            "transpose" => Primitive::Transpose,
+            "_concat" => Primitive::Concat,
+            "zip" => Primitive::Zip,
+            "unzip" => Primitive::Unzip,
+            "gather" => Primitive::Gather,
+            "_indexes" => Primitive::Indexes,
+            "map" | "map2" | "map3" => Primitive::Map,
+            "mapi" => Primitive::Mapi,
+            "fold" => Primitive::Fold,
+            "foldi" => Primitive::Foldi,
+            "scan" => Primitive::Scan,
+            "mapfold" => Primitive::Mapfold,
+            "sum" => Primitive::Sum,
+            "dot" => Primitive::Dot,
+            "len" => Primitive::Len,
+            "wrap" => Primitive::Wrap,
+            "clip" => Primitive::Clip,
+            "update" => Primitive::Update,
+            "select" => Primitive::Select,
+            "stream" => Primitive::Stream,
+            "history" => Primitive::History,
+            "delay" => Primitive::Delay,
+            "recent" => Primitive::Recent,
+            "abs" => Primitive::Abs,
+            "min" => Primitive::Min,
+            "max" => Primitive::Max,
+            "sqrt" => Primitive::Sqrt,
+            "floor" => Primitive::Floor,
+            "round" => Primitive::Round,
+            "_to_bits" | "_from_bits" => Primitive::Reinterpret,
+            "sat_i8" | "sat_i16" | "sat_i32" | "sat_u8" | "sat_u16" | "sat_u32" => Primitive::Saturate,
+            _ if Scalar::from_name(name).is_some() => Primitive::Convert,
+            _ => Primitive::Elementary(Elementary::ALL.into_iter().find(|function| function.name() == name)?),
+        })
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Elementary {
     Sin,
@@ -114,4 +223,24 @@ pub enum Elementary {
     Tanh,
     Atan2,
     Pow,
+}
+
+impl Elementary {
+    pub const ALL: [Elementary; 8] = {
+        use Elementary::*;
+        [Sin, Cos, Tan, Exp, Log, Tanh, Atan2, Pow]
+    };
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Elementary::Sin => "sin",
+            Elementary::Cos => "cos",
+            Elementary::Tan => "tan",
+            Elementary::Exp => "exp",
+            Elementary::Log => "log",
+            Elementary::Tanh => "tanh",
+            Elementary::Atan2 => "atan2",
+            Elementary::Pow => "pow",
+        }
+    }
 }

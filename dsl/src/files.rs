@@ -1,0 +1,16 @@
+//! How this crate reaches the outside world: it does no I/O of its own, and asks for each file by path.
+
+use std::path::Path;
+
+use crate::core::concrete::Type;
+use crate::diagnostic::Diagnostic;
+use crate::value::Value;
+
+pub trait Files {
+    /// The text of a source file, or why it cannot be read.
+    fn source(&self, path: &Path) -> Result<String, String>;
+
+    /// What `load` reads: the contents of a data file as a value of type `ty`. The caller adds the place of the `load`
+    /// to a diagnostic.
+    fn data(&self, path: &Path, ty: &Type) -> Result<Value, Diagnostic>;
+}
