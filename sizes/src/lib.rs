@@ -1,18 +1,14 @@
 //! Sizes as multivariate polynomials, their equations and their conditions.
+//!
+//! Every variable stands for a whole number that is zero or more. The crate knows nothing of syntax: whoever prints a
+//! size supplies the names of its variables.
 
-use std::collections::BTreeMap;
+mod condition;
+mod display;
+mod monomial;
+mod polynomial;
 
-use num_bigint::BigInt;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Variable(pub u32);
-
-/// A sum of products of variables, in normal form.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Polynomial(BTreeMap<Vec<Variable>, BigInt>);
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Condition {
-    NonNegative(Polynomial),
-    Zero(Polynomial),
-}
+pub use condition::Condition;
+pub use monomial::Variable;
+pub use num_bigint::BigInt;
+pub use polynomial::{Polynomial, TooLarge};
