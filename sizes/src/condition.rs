@@ -14,6 +14,13 @@ pub enum Condition {
     Zero(Polynomial),
 }
 
+/// One end of the values that a variable may take, itself included.
+#[derive(Clone, Debug)]
+pub(crate) enum Bound {
+    Lower(BigInt),
+    Upper(BigInt),
+}
+
 impl Condition {
     /// `left >= right`
     pub fn at_least(left: &Polynomial, right: &Polynomial) -> Self {
@@ -90,6 +97,31 @@ impl Condition {
         self.evaluate(|_| None::<BigInt>)
     }
 
+    /// The condition as `v >= c` or `v <= c`, if it is that simple.
+    pub(crate) fn as_bound(&self) -> Option<(Variable, Bound)> {
+        let Self::NonNegative(polynomial) = self else { return None };
+        if polynomial.variable_terms().len() != 1 {
+            return None;
+        }
+        let (variable, added) = polynomial.isolated_variables().next()?;
+        let constant = polynomial.constant_term();
+        Some((variable, if added { Bound::Lower(-constant) } else { Bound::Upper(constant) }))
+    }
+
+    /// Whether the signs of its coefficients alone show that it holds.
+    pub(crate) fn is_plainly_true(&self) -> bool {
+        match self {
+            Self::NonNegative(polynomial) => polynomial.is_plainly_non_negative(),
+            Self::Zero(polynomial) => polynomial.is_zero(),
+        }
+    }
+
+    /// The inequalities of which one holds wherever this condition fails.
+    pub(crate) fn failures(&self) -> impl Iterator<Item = Self> + use<> {
+        let above = matches!(self, Self::Zero(_)).then(|| self.polynomial() - 1);
+        [-self.polynomial() - 1].into_iter().chain(above).map(Self::NonNegative)
+    }
+
     /// The same condition in lowest terms: `2*n >= 3` is `n >= 2`, and `2*n == 3` is the constant `0 >= 1`.
     pub fn normalized(&self) -> Self {
         let constant = |holds: bool| Self::NonNegative(Polynomial::constant(if holds { 0 } else { -1 }));
@@ -99,7 +131,7 @@ impl Condition {
         let polynomial = self.polynomial();
         let mut divisor = polynomial.stride();
         if let Self::Zero(_) = self {
-            if !polynomial.constant_term().is_multiple_of(&divisor) {
+            if !polynomial.stride_divides_constant() {
                 return constant(false);
             }
             divisor *= polynomial.terms()[0].coefficient.signum();

@@ -165,6 +165,10 @@ impl Polynomial {
         self.substitute_with(replacement, Self::checked_mul)?.within_limits()
     }
 
+    pub(crate) fn replace(&self, variable: Variable, value: &Self) -> Result<Self, TooLarge> {
+        self.checked_substitute(|other| (other == variable).then(|| value.clone()))
+    }
+
     fn substitute_with<E>(
         &self,
         mut replacement: impl FnMut(Variable) -> Option<Self>,
@@ -241,6 +245,60 @@ impl Polynomial {
     /// The greatest common divisor of the coefficients, the constant term left out. It is 0 for a constant.
     pub(crate) fn stride(&self) -> BigInt {
         self.variable_terms().iter().fold(BigInt::zero(), |divisor, term| divisor.gcd(&term.coefficient))
+    }
+
+    /// If not, the polynomial is never zero: `2*n - 7` is always odd.
+    pub(crate) fn stride_divides_constant(&self) -> bool {
+        self.constant_term().is_multiple_of(&self.stride())
+    }
+
+    /// The same roots with the smallest coefficients.
+    pub(crate) fn primitive(&self) -> Self {
+        let divisor = self.stride().gcd(&self.constant_term());
+        self.map_coefficients(|coefficient| coefficient / &divisor)
+    }
+
+    /// Whether no coefficient is negative, so that no value is.
+    pub(crate) fn is_plainly_non_negative(&self) -> bool {
+        self.terms().iter().all(|term| term.coefficient.is_positive())
+    }
+
+    pub(crate) fn coefficient(&self, monomial: &Monomial) -> Option<&BigInt> {
+        let position = self.terms().binary_search_by(|term| term.monomial.cmp(monomial)).ok()?;
+        Some(&self.terms()[position].coefficient)
+    }
+
+    pub(crate) fn scaled(&self, factor: &BigInt) -> Self {
+        self.map_coefficients(|coefficient| coefficient * factor)
+    }
+
+    /// What multiplies each power of `variable`, from power 0 up.
+    pub(crate) fn by_powers_of(&self, variable: Variable) -> Vec<Self> {
+        let mut powers = vec![Vec::new()];
+        for term in self.terms() {
+            let monomial: Monomial = term.monomial.factors().iter().copied().filter(|&v| v != variable).collect();
+            let power = term.monomial.degree() - monomial.degree();
+            powers.resize(powers.len().max(power + 1), Vec::new());
+            powers[power].push(Term { monomial, coefficient: term.coefficient.clone() });
+        }
+        powers.into_iter().map(Self::from_terms).collect()
+    }
+
+    /// The variables that occur once, as a term `v` or `-v`, each with whether it is added.
+    pub(crate) fn isolated_variables(&self) -> impl Iterator<Item = (Variable, bool)> {
+        let terms = self.variable_terms();
+        let (products, linear) = terms.split_at(terms.partition_point(|term| term.monomial.degree() > 1));
+        linear
+            .iter()
+            .filter(|term| term.coefficient.magnitude().is_one())
+            .map(|term| (term.monomial.factors()[0], term.coefficient.is_positive()))
+            .filter(|(variable, _)| !products.iter().any(|term| term.monomial.factors().contains(variable)))
+    }
+
+    /// The value of an isolated variable at which the polynomial is zero.
+    pub(crate) fn solved_for(&self, (variable, added): (Variable, bool)) -> Self {
+        let rest = self.terms_where(|term| term.monomial.factors() != [variable]);
+        if added { -rest } else { rest }
     }
 
     fn plus(&self, other: &Self) -> Self {
