@@ -30,6 +30,40 @@ pub enum Type {
     Function(Rc<[Type]>, Rc<Type>),
 }
 
+impl Type {
+    pub fn scalar(&self) -> Option<Scalar> {
+        if let Type::Scalar(scalar) = self { Some(*scalar) } else { None }
+    }
+
+    /// The types directly inside it: an array's element, the parts, fields or payloads, or a function's signature.
+    pub fn inner(&self) -> Vec<&Type> {
+        match self {
+            Type::Scalar(_) | Type::Extern(_) => Vec::new(),
+            Type::Array(_, element) => vec![element],
+            Type::Tuple(parts) => parts.iter().collect(),
+            Type::Struct(declared) => declared.fields.iter().map(|(_, ty)| ty).collect(),
+            Type::Enum(declared) => declared.variants.iter().flat_map(|(_, payload)| payload).collect(),
+            Type::Function(parameters, result) => parameters.iter().chain([&**result]).collect(),
+        }
+    }
+
+    /// Whether it, or any type inside it, is one that is `wanted`.
+    pub fn holds(&self, wanted: &impl Fn(&Type) -> bool) -> bool {
+        wanted(self) || self.inner().into_iter().any(|inner| inner.holds(wanted))
+    }
+
+    pub fn holds_function(&self) -> bool {
+        self.holds(&|ty| matches!(ty, Type::Function(..)))
+    }
+
+    /// At most how many [`Value`]s make up one of this type.
+    pub(crate) fn cells(&self) -> u64 {
+        let inside = self.inner().into_iter().map(Type::cells).fold(0, u64::saturating_add);
+        let copies = if let Type::Array(length, _) = self { *length as u64 } else { 1 };
+        inside.saturating_mul(copies).saturating_add(1)
+    }
+}
+
 impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let list = |types: &[Type]| types.iter().map(Type::to_string).collect::<Vec<_>>().join(", ");

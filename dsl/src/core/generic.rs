@@ -65,6 +65,12 @@ pub struct Generics {
     pub conditions: Vec<Requirement>,
 }
 
+impl Generics {
+    pub fn has_variables(&self) -> bool {
+        !self.sizes.is_empty() || !self.types.is_empty()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Requirement {
     pub condition: Condition,

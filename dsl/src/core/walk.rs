@@ -1,0 +1,72 @@
+//! Visiting the parts of expressions and patterns.
+
+use super::{Expr, ExprKind, LocalId, Pattern, Statement};
+use crate::source::Span;
+
+impl<T, F> Expr<T, F> {
+    /// The expressions directly inside this one, in source order. A staged form's are not among them.
+    pub fn children(&self) -> Vec<&Self> {
+        match &self.kind {
+            ExprKind::Local(_) | ExprKind::Variant(_, None) | ExprKind::Staged(_) => Vec::new(),
+            ExprKind::Unary(_, only)
+            | ExprKind::Field(only, _)
+            | ExprKind::Variant(_, Some(only))
+            | ExprKind::Closure(_, only) => vec![only],
+            ExprKind::Binary(_, first, second)
+            | ExprKind::Index(first, second)
+            | ExprKind::Fby(first, second)
+            | ExprKind::Reset { every: first, body: second } => vec![first, second],
+            ExprKind::Array(parts) | ExprKind::Tuple(parts) => parts.iter().collect(),
+            ExprKind::Call(callee, arguments) => [&**callee].into_iter().chain(arguments).collect(),
+            ExprKind::Block(statements, result) => {
+                statements.iter().flat_map(Statement::equations).map(|(_, value)| value).chain([&**result]).collect()
+            }
+            ExprKind::If(condition, then, otherwise) => vec![condition, then, otherwise],
+            ExprKind::Match(subject, arms) => {
+                [&**subject].into_iter().chain(arms.iter().map(|arm| &arm.body)).collect()
+            }
+            ExprKind::Automaton(states) => states
+                .iter()
+                .flat_map(|state| state.unless.iter().map(|(condition, _)| condition).chain([&state.body]))
+                .collect(),
+        }
+    }
+
+    /// Each read of a variable in it, in source order.
+    pub(crate) fn reads(&self) -> impl Iterator<Item = (LocalId, Span)> {
+        self.descendants()
+            .filter_map(|part| if let ExprKind::Local(local) = part.kind { Some((local, part.span)) } else { None })
+    }
+
+    /// This expression and every one inside it, in source order.
+    pub fn descendants(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            pending.extend(next.children().into_iter().rev());
+            Some(next)
+        })
+    }
+}
+
+impl<T, F> Statement<T, F> {
+    /// Each pattern that it binds, with its value.
+    pub fn equations(&self) -> impl Iterator<Item = (&Pattern, &Expr<T, F>)> {
+        let (single, group) = match self {
+            Statement::Let(pattern, value) => (Some((pattern, value)), &[][..]),
+            Statement::LetRec(equations) => (None, &equations[..]),
+        };
+        single.into_iter().chain(group.iter().map(|(pattern, value)| (pattern, value)))
+    }
+}
+
+impl Pattern {
+    /// The variables that it binds, from left to right.
+    pub fn locals(&self) -> Vec<LocalId> {
+        match self {
+            Pattern::Bind(local) => vec![*local],
+            Pattern::Ignore => Vec::new(),
+            Pattern::Tuple(parts) => parts.iter().flat_map(Pattern::locals).collect(),
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! From the generic core to the concrete: one function for each definition at each set of sizes and types.
+//!
+//! Inference has checked every definition once, for all sizes. What it had to leave is checked here, where sizes are
+//! numbers: conditions, coercions, indexes, literals and limits. Constants are computed on the way, since a
+//! compile-time `if` or a `let size` decides what else is instantiated. Nothing else takes longer for longer arrays.
+
+mod body;
+mod conditions;
+mod constants;
+mod failure;
+mod interface;
+mod literals;
+mod types;
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
+use sizes::Variable;
+
+use crate::core::concrete::{self, ConstantId, Form, FunctionId, Type};
+use crate::core::generic::{self, Definition, DefinitionId, DefinitionKind, TypeVariable};
+use crate::core::{Local, LocalId, Primitive, Scalar};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::source::{Sources, Span};
+use crate::{Files, dependence};
+use body::Binding;
+use failure::{Checked, Failure, fail};
+
+/// The most expressions and types, over all instances.
+const NODES: usize = 6_000_000;
+
+/// What computing all the constants may take, in the interpreter's steps.
+const FUEL: u64 = 100_000_000;
+
+/// The most instances of recursive functions in one chain of calls.
+const RECURSION_DEPTH: usize = 2048;
+
+/// Instantiates and checks the exports, the tests and whatever else of the user's is not generic.
+pub fn instantiate(
+    program: &generic::Program,
+    sources: &Sources,
+    files: &dyn Files,
+) -> Result<concrete::Program, Vec<Diagnostic>> {
+    let mut instances = Instances::new(program, sources, files);
+    let mut errors = Vec::new();
+    for (id, definition) in program.definitions.iter_enumerated() {
+        if sources.file(definition.span.file).standard {
+            continue;
+        }
+        errors.extend(instances.root(id).err().and_then(|failure| failure.into_diagnostic(sources)));
+        // Past a limit on the whole program, every later root would fail as well.
+        if instances.nodes == 0 || instances.fuel == 0 {
+            break;
+        }
+    }
+    errors.extend(dependence::check(&instances.concrete, sources));
+    let mut places = FxHashSet::default();
+    errors.retain(|error| places.insert((error.code, error.labels.first().map(|label| label.span))));
+    if errors.is_empty() { Ok(instances.concrete) } else { Err(errors) }
+}
+
+/// What one use gives for a definition's variables.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Choice {
+    sizes: Vec<usize>,
+    types: Vec<Type>,
+}
+
+enum Progress {
+    Begun,
+    Done(Form),
+    Failed,
+}
+
+struct Instances<'g> {
+    generic: &'g generic::Program,
+    sources: &'g Sources,
+    files: &'g dyn Files,
+    /// A function is added once it is whole, so that the interpreter can run all that is here.
+    concrete: concrete::Program,
+    progress: FxHashMap<(DefinitionId, Choice), Progress>,
+    /// The structs and enums.
+    declared: FxHashMap<generic::Type, Type>,
+    loaded: FxHashMap<(PathBuf, Type), ConstantId>,
+    nodes: usize,
+    fuel: u64,
+    recursion_depth: usize,
+}
+
+/// One instance, while it is being made.
+struct Scope<'a, 'g> {
+    instances: &'a mut Instances<'g>,
+    definition: &'g Definition,
+    sizes: FxHashMap<Variable, (&'g str, usize)>,
+    types: FxHashMap<TypeVariable, Type>,
+    /// What each variable of the definition has become.
+    bindings: FxHashMap<LocalId, Binding<'g>>,
+    locals: IndexVec<LocalId, Local<Type>>,
+    /// For each of `locals` that a plain `let` binds, that `let`.
+    lets: FxHashMap<LocalId, Rc<constants::Let<'g>>>,
+    /// Set within an expression that is computed while compiling.
+    computing: bool,
+}
+
+impl<'g> Instances<'g> {
+    fn new(generic: &'g generic::Program, sources: &'g Sources, files: &'g dyn Files) -> Self {
+        let (concrete, progress, declared, loaded) = Default::default();
+        Self {
+            generic,
+            sources,
+            files,
+            concrete,
+            progress,
+            declared,
+            loaded,
+            nodes: NODES,
+            fuel: FUEL,
+            recursion_depth: 0,
+        }
+    }
+
+    fn root(&mut self, id: DefinitionId) -> Checked<()> {
+        let definition = &self.generic.definitions[id];
+        if definition.generics.has_variables() {
+            return interface::check_generic(definition);
+        }
+        if let Form::Function(function) = self.instance(id, &Choice::default())? {
+            interface::check(definition, self.generic)?;
+            if definition.exported {
+                self.concrete.exports.push(function);
+            } else if definition.kind == DefinitionKind::Test {
+                self.concrete.tests.push(function);
+            }
+        }
+        Ok(())
+    }
+
+    fn instance(&mut self, id: DefinitionId, choice: &Choice) -> Checked<Form> {
+        let definition = &self.generic.definitions[id];
+        if let Some(code) = self.snug_code_for(definition, choice) {
+            return self.instance(code, &Choice::default());
+        }
+        let key = (id, choice.clone());
+        match self.progress.get(&key) {
+            Some(Progress::Done(form)) => return Ok(form.clone()),
+            Some(Progress::Failed) => return Err(Failure::reported()),
+            Some(Progress::Begun) => return Err(endless(definition, "needs itself, at the same sizes")),
+            None if definition.is_recursive && self.recursion_depth == RECURSION_DEPTH => {
+                return Err(endless(definition, &format!("is still calling itself {RECURSION_DEPTH} calls deep")));
+            }
+            None => {}
+        }
+        self.progress.insert(key.clone(), Progress::Begun);
+        self.recursion_depth += usize::from(definition.is_recursive);
+        let made = Scope::new(self, definition).make(choice);
+        self.recursion_depth -= usize::from(definition.is_recursive);
+        match &made {
+            Ok(form) => self.progress.insert(key, Progress::Done(form.clone())),
+            // Another use that makes the same mistake deserves its own error.
+            Err(failure) if failure.blames_the_use() => self.progress.remove(&key),
+            Err(_) => self.progress.insert(key, Progress::Failed),
+        };
+        made
+    }
+
+    /// The prelude's definition that stands in for an elementary function on `f32`.
+    fn snug_code_for(&self, definition: &Definition, choice: &Choice) -> Option<DefinitionId> {
+        let generic::Body::Primitive(Primitive::Elementary(wanted)) = definition.body else { return None };
+        let (_, code) = self.generic.elementary.iter().find(|(function, _)| *function == wanted)?;
+        (choice.types == [Type::Scalar(Scalar::F32)]).then_some(*code)
+    }
+
+    /// Counts one more expression or type against the limit.
+    fn count_node(&mut self, span: Span) -> Checked<()> {
+        let Some(left) = self.nodes.checked_sub(1) else {
+            return fail(
+                Diagnostic::new(Code::Limit, "the program's instances are too many or too large")
+                    .label(span, format!("they pass {NODES} expressions and types here"))
+                    .hint("each function is compiled once for every set of sizes and types; use it at fewer"),
+            );
+        };
+        self.nodes = left;
+        Ok(())
+    }
+}
+
+fn endless(definition: &Definition, how: &str) -> Failure {
+    let hint = match definition.kind {
+        DefinitionKind::Constant => "compute it from other constants only",
+        _ => "recursion must shrink a size until an `if` on sizes ends it; loop over data with `fold`",
+    };
+    Failure::of_the_use(Diagnostic::new(Code::Recursion, format!("`{}` {how}", definition.name)).hint(hint))
+}
+
+impl<'a, 'g> Scope<'a, 'g> {
+    fn new(instances: &'a mut Instances<'g>, definition: &'g Definition) -> Self {
+        let (sizes, types, bindings, locals, lets) = Default::default();
+        Self { instances, definition, sizes, types, bindings, locals, lets, computing: false }
+    }
+
+    fn make(mut self, choice: &Choice) -> Checked<Form> {
+        let definition = self.definition;
+        self.choosing(&definition.name, &definition.generics, choice, |scope| match &definition.body {
+            generic::Body::Code { value, .. } if definition.kind == DefinitionKind::Constant => {
+                scope.constant(&definition.name, definition.span, value, &definition.result)
+            }
+            _ => scope.function(choice).map(Form::Function),
+        })
+    }
+
+    fn function(&mut self, choice: &Choice) -> Checked<FunctionId> {
+        let definition = self.definition;
+        let parameters =
+            definition.parameters.iter().map(|parameter| self.local(parameter)).collect::<Checked<Vec<_>>>()?;
+        let result = self.ty(&definition.result, definition.span)?;
+        let body = match &definition.body {
+            generic::Body::Code { parameters, value, .. } => {
+                let parameters = self.patterns(parameters)?;
+                let value = self.expr_as(value, &definition.result)?;
+                concrete::Body::Code { locals: std::mem::take(&mut self.locals), parameters, value }
+            }
+            generic::Body::Primitive(primitive) => {
+                types::check_primitive(*primitive, &definition.name, &parameters, &result)?;
+                concrete::Body::Primitive(*primitive)
+            }
+            generic::Body::Extern { pure } => concrete::Body::Extern { pure: *pure },
+        };
+        let names = definition.generics.sizes.iter().map(|(_, name)| name.clone());
+        Ok(self.instances.concrete.functions.push(concrete::Function {
+            name: definition.name.clone(),
+            documentation: definition.documentation.clone(),
+            span: definition.span,
+            sizes: names.zip(choice.sizes.iter().copied()).collect(),
+            is_node: definition.kind == DefinitionKind::Node,
+            is_recursive: definition.is_recursive,
+            parameters,
+            result,
+            body,
+        }))
+    }
+}

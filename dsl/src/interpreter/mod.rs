@@ -1,0 +1,157 @@
+//! The reference interpreter: what a program means. Compiled code must give the same bits.
+//!
+//! It walks the concrete core, calling by value and from left to right. [`state`] says where memory lives, [`streams`]
+//! how time passes and feedback is solved, and [`numbers`] what arithmetic gives. The same evaluator computes constants
+//! while compiling, there on a ration of fuel.
+
+mod datum;
+mod expressions;
+mod iterators;
+mod last_use;
+mod numbers;
+mod primitives;
+mod state;
+mod streams;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::core::concrete::{ConstantId, Expr, FunctionId, Program};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::source::Span;
+use crate::value::Value;
+use datum::Datum;
+use last_use::LastUses;
+use state::State;
+
+/// The fuel for storing one element, where evaluating one expression takes 1. So fuel bounds memory as well as time.
+const FUEL_PER_CELL: u64 = 4;
+
+/// The most elements that the interpreter stores in one array.
+const LONGEST_ARRAY: usize = 1 << 26;
+
+/// One function of a program, and its memory from tick to tick.
+pub struct Machine<'p> {
+    evaluator: Evaluator<'p>,
+    entry: FunctionId,
+    state: State<'p>,
+}
+
+impl<'p> Machine<'p> {
+    pub fn new(program: &'p Program, entry: FunctionId) -> Self {
+        Self { evaluator: Evaluator::new(program, u64::MAX), entry, state: State::default() }
+    }
+
+    /// Runs one tick.
+    pub fn step(&mut self, arguments: &[Value]) -> Result<Value, Diagnostic> {
+        self.check(arguments)?;
+        let program = self.evaluator.program;
+        let arguments = arguments.iter().map(Datum::from).collect();
+        let result = self.evaluator.call_function(self.entry, arguments, &mut self.state);
+        result
+            .and_then(|datum| datum.to_value())
+            .map_err(|stop| stop.explain(program, program.functions[self.entry].span))
+    }
+
+    fn check(&self, arguments: &[Value]) -> Result<(), Diagnostic> {
+        let function = &self.evaluator.program.functions[self.entry];
+        let fault = |message: String, span| Err(Diagnostic::new(Code::Data, message).label(span, "declared here"));
+        if arguments.len() != function.parameters.len() {
+            let (wanted, given) = (function.parameters.len(), arguments.len());
+            return fault(format!("`{}` takes {wanted} arguments, but is given {given}", function.name), function.span);
+        }
+        match function.parameters.iter().zip(arguments).find(|(parameter, value)| !value.has_type(&parameter.ty)) {
+            Some((parameter, _)) => {
+                fault(format!("the value given for `{}` is no `{}`", parameter.name, parameter.ty), parameter.span)
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// The value of an expression that binds every variable it uses, each numbered below `locals`.
+pub(crate) fn constant(program: &Program, expr: &Expr, locals: usize, fuel: &mut u64) -> Result<Value, Stop> {
+    let mut evaluator = Evaluator::new(program, *fuel);
+    let mut state = State::default();
+    let result = evaluator
+        .spend(expr.ty.cells().saturating_mul(FUEL_PER_CELL))
+        .and_then(|()| evaluator.evaluate(expr, &mut vec![Datum::Unknown; locals], &mut state));
+    *fuel = evaluator.fuel;
+    let datum = result?;
+    if state.is_empty() { datum.to_value() } else { Err(Stop::Remembers) }
+}
+
+/// Why an evaluation has no value.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Stop {
+    Extern(FunctionId),
+    OutOfFuel,
+    TooLong(usize),
+    /// A value is needed in order to compute itself.
+    Undetermined,
+    /// A constant has kept something for the next tick.
+    Remembers,
+}
+
+impl Stop {
+    /// The error for the evaluation that began at `span`.
+    pub(crate) fn explain(self, program: &Program, span: Span) -> Diagnostic {
+        let diagnostic = match self {
+            Stop::Extern(id) => {
+                let function = &program.functions[id];
+                Diagnostic::new(Code::NotStatic, format!("the interpreter cannot call `{}`", function.name))
+                    .label(function.span, "only C supplies this")
+                    .hint("emit the program, and link it with the C that defines this function")
+            }
+            Stop::OutOfFuel => Diagnostic::new(Code::Limit, "the constants take too much time or memory to compute")
+                .hint("compute a large table outside the program, and `load` it"),
+            Stop::TooLong(length) => {
+                Diagnostic::new(Code::Limit, format!("an array of {length} elements is too long for the interpreter"))
+                    .note(format!("it stores at most {LONGEST_ARRAY} elements in one array"))
+            }
+            Stop::Undetermined => Diagnostic::new(Code::Causality, "a `let rec` needs its own value to compute it")
+                .hint("every cycle must pass a delay"),
+            Stop::Remembers => Diagnostic::new(Code::Stateful, "a constant cannot have memory")
+                .hint("a constant is computed once, while compiling; use `let` in a `node` for what changes with time"),
+        };
+        diagnostic.label(span, "while computing this")
+    }
+}
+
+type Outcome<'p> = Result<Datum<'p>, Stop>;
+
+struct Evaluator<'p> {
+    program: &'p Program,
+    constants: FxHashMap<ConstantId, Datum<'p>>,
+    last_uses: LastUses,
+    /// The functions whose last uses have been found.
+    prepared: FxHashSet<FunctionId>,
+    fuel: u64,
+    /// Set while feedback is being solved, when state may be read but not written.
+    probing: bool,
+}
+
+impl<'p> Evaluator<'p> {
+    fn new(program: &'p Program, fuel: u64) -> Self {
+        let (constants, last_uses, prepared) = Default::default();
+        Self { program, constants, last_uses, prepared, fuel, probing: false }
+    }
+
+    fn spend(&mut self, fuel: u64) -> Result<(), Stop> {
+        self.fuel = self.fuel.saturating_sub(fuel);
+        if self.fuel == 0 { Err(Stop::OutOfFuel) } else { Ok(()) }
+    }
+
+    /// Pays for `length` cells before they are stored.
+    fn reserve(&mut self, length: usize) -> Result<(), Stop> {
+        self.spend(length as u64 * FUEL_PER_CELL)?;
+        if length > LONGEST_ARRAY { Err(Stop::TooLong(length)) } else { Ok(()) }
+    }
+
+    /// The array of these `length` elements.
+    fn collect(&mut self, length: usize, elements: impl Iterator<Item = Datum<'p>>) -> Outcome<'p> {
+        self.reserve(length)?;
+        let mut stored = Vec::with_capacity(length);
+        stored.extend(elements.take(length));
+        Ok(Datum::array(stored))
+    }
+}
