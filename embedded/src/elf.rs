@@ -1,0 +1,58 @@
+//! The few facts that are read from ELF files.
+
+use object::{Object, ObjectSection, ObjectSymbol, SectionFlags, elf};
+
+use crate::error::{Error, Result};
+
+/// Memory that is taken whether or not the code runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Footprint {
+    /// Code, constants and the first values of variables.
+    pub flash: u64,
+    pub static_ram: u64,
+}
+
+pub(crate) struct Elf<'a>(object::File<'a>);
+
+impl<'a> Elf<'a> {
+    pub fn parse(bytes: &'a [u8]) -> Result<Self> {
+        Ok(Self(object::File::parse(bytes)?))
+    }
+
+    /// The address of a function's first instruction, without the bit that marks Thumb code.
+    pub fn function(&self, name: &str) -> Result<u32> {
+        Ok(self.symbol(name)?.address() as u32 & !1)
+    }
+
+    pub fn size_of(&self, name: &str) -> Result<u64> {
+        Ok(self.symbol(name)?.size())
+    }
+
+    /// The bytes from `address` to the end of its section.
+    pub fn bytes_at(&self, address: u32) -> Result<&'a [u8]> {
+        let address = u64::from(address);
+        let holds =
+            |section: &object::Section| (section.address()..section.address() + section.size()).contains(&address);
+        let section = self.0.sections().find(|section| has(section, elf::SHF_ALLOC) && holds(section));
+        let bytes = section.and_then(|section| section.data().ok()?.get((address - section.address()) as usize..));
+        bytes.ok_or_else(|| Error::Unreadable(format!("the code at {address:#x}")))
+    }
+
+    pub fn footprint(&self) -> Footprint {
+        let mut footprint = Footprint::default();
+        for section in self.0.sections().filter(|section| has(section, elf::SHF_ALLOC)) {
+            footprint.flash += section.file_range().map_or(0, |(_, bytes)| bytes);
+            footprint.static_ram += if has(&section, elf::SHF_WRITE) { section.size() } else { 0 };
+        }
+        footprint
+    }
+
+    fn symbol(&self, name: &str) -> Result<object::Symbol<'a, '_>> {
+        let symbol = self.0.symbols().find(|symbol| symbol.is_global() && symbol.name() == Ok(name));
+        symbol.ok_or_else(|| Error::Unreadable(format!("the symbol `{name}`, which the linked program lacks")))
+    }
+}
+
+fn has(section: &object::Section, flag: u32) -> bool {
+    matches!(section.flags(), SectionFlags::Elf { sh_flags } if sh_flags & u64::from(flag) != 0)
+}

@@ -1,0 +1,130 @@
+//! Builds in a temporary folder, so that a failed build leaves nothing behind.
+
+use std::cell::Cell;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use tempfile::TempDir;
+
+use crate::boards::Board;
+use crate::elf::{Elf, Footprint};
+use crate::emulator;
+use crate::error::Result;
+use crate::firmware::{Layout, Role};
+use crate::session::Session;
+use crate::toolchain::{Target, Toolchain, output_of};
+
+pub struct Workshop {
+    pub(crate) toolchain: Toolchain,
+    pub(crate) folder: TempDir,
+    steps: Cell<usize>,
+}
+
+/// A compiled file, which lasts as long as its workshop.
+#[derive(Clone, Debug)]
+pub struct Object(PathBuf);
+
+impl Object {
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Workshop {
+    pub fn new(toolchain: Toolchain) -> Result<Self> {
+        let folder = tempfile::Builder::new().prefix("snug-").tempdir()?;
+        let workshop = Self { toolchain, folder, steps: Cell::new(0) };
+        fs::create_dir(workshop.headers())?;
+        Ok(workshop)
+    }
+
+    /// Lets every file compiled from now on `#include "name"`.
+    pub fn add_header(&self, name: &str, text: &str) -> Result<()> {
+        Ok(fs::write(self.headers().join(name), text)?)
+    }
+
+    pub fn compile_text(&self, name: &str, text: &str) -> Result<Object> {
+        self.compile_in(&self.new_step()?, name, text, &[])
+    }
+
+    pub fn compile_file(&self, source: &Path) -> Result<Object> {
+        // As an absolute path, a name that starts with `-` is no option.
+        self.compile(&std::path::absolute(source)?, &self.new_step()?, &[])
+    }
+
+    /// The bytes of a static library.
+    pub fn library(&self, objects: &[Object]) -> Result<Vec<u8>> {
+        let library = self.new_step()?.join("library.a");
+        output_of(self.toolchain.utility("ar")?.arg("crs").arg(&library).args(paths(objects)))?;
+        Ok(fs::read(library)?)
+    }
+
+    /// Links a harness and starts it. A core's code runs under QEMU, on `board` or else on the core's test board.
+    /// No tick may take longer than `limit`.
+    pub fn start(&self, objects: &[Object], board: Option<&'static Board>, limit: Duration) -> Result<Session> {
+        let command = match self.toolchain.target() {
+            Target::Host => Command::new(self.link_for_host(objects)?),
+            Target::Core(core) => {
+                let board = board.unwrap_or(core.test_board);
+                emulator::command(board, &self.link_image(objects, Layout::Board(board), Role::Harness)?)
+            }
+        };
+        Session::start(command, limit)
+    }
+
+    /// What the functions `roots` of `object` add to a firmware, with the library helpers that they pull in.
+    pub fn footprint(&self, object: &Object, roots: &[&str]) -> Result<Footprint> {
+        let image = self.new_step()?.join("footprint.elf");
+        let mut link = self.toolchain.link(&[object.path()], &image);
+        link.args(["-nostartfiles", "-Wl,--gc-sections,--unresolved-symbols=ignore-all"]);
+        link.args(roots.iter().map(|root| format!("-Wl,--entry={root},--require-defined={root}")));
+        output_of(&mut link)?;
+        Ok(Elf::parse(&fs::read(image)?)?.footprint())
+    }
+
+    /// `sizeof` on the target, of a type that `header` declares.
+    pub fn size_of(&self, header: &str, type_name: &str) -> Result<u64> {
+        let probe = format!("#include \"{header}\"\nchar snug_probe[sizeof({type_name})] = {{0}};\n");
+        let object = self.compile_in(&self.new_step()?, "probe.c", &probe, &["-fno-lto"])?;
+        Elf::parse(&fs::read(object.path())?)?.size_of("snug_probe")
+    }
+
+    fn link_for_host(&self, objects: &[Object]) -> Result<PathBuf> {
+        let step = self.new_step()?;
+        let runtime = self.compile_in(&step, "host.c", include_str!("../runtime/host.c"), &["-w"])?;
+        let program = step.join("harness");
+        output_of(&mut self.toolchain.link(&paths(objects.iter().chain([&runtime])), &program))?;
+        Ok(program)
+    }
+
+    fn headers(&self) -> PathBuf {
+        self.folder.path().join("include")
+    }
+
+    /// Each step has a folder of its own, so that no two names collide.
+    pub(crate) fn new_step(&self) -> Result<PathBuf> {
+        let step = self.folder.path().join(self.steps.replace(self.steps.get() + 1).to_string());
+        fs::create_dir(&step)?;
+        Ok(step)
+    }
+
+    pub(crate) fn compile_in(&self, step: &Path, name: &str, text: &str, flags: &[&str]) -> Result<Object> {
+        let source = step.join(name);
+        fs::write(&source, text)?;
+        self.compile(&source, step, flags)
+    }
+
+    fn compile(&self, source: &Path, step: &Path, flags: &[&str]) -> Result<Object> {
+        let object = step.join(source.file_name().unwrap_or_default()).with_extension("o");
+        let mut command = self.toolchain.compile();
+        // With `-iquote`, a header called `math.h` does not hide <math.h>.
+        output_of(command.args(flags).arg("-iquote").arg(self.headers()).arg(source).arg("-o").arg(&object))?;
+        Ok(Object(object))
+    }
+}
+
+pub(crate) fn paths<'a>(objects: impl IntoIterator<Item = &'a Object>) -> Vec<&'a Path> {
+    objects.into_iter().map(Object::path).collect()
+}
