@@ -1,0 +1,69 @@
+//! Values on their way into and out of a program: data files, JSON ticks, and the bytes that a harness exchanges.
+//!
+//! Every file is read as a [`table`] of cells whose first axis is time, and every type as a row of scalars
+//! ([`layout`]). What remains is to match the two shapes and to convert each cell ([`cell`]). A file gives its values
+//! exactly, or an error that names the place and the cause: nothing is wrapped, dropped or cut in silence.
+
+mod cell;
+mod json;
+mod layout;
+mod load;
+mod output;
+mod signal;
+mod table;
+mod text;
+mod ticks;
+pub mod wire;
+
+use std::fmt::Display;
+use std::path::Path;
+
+use dsl::core::concrete::Type;
+use dsl::diagnostic::{Code, Diagnostic};
+use dsl::value::Value;
+
+pub use json::json;
+pub use layout::zero;
+pub use load::load;
+pub use output::Output;
+pub use text::read_source;
+pub use ticks::{Input, Ticks, check_inputs};
+
+type Parameter = dsl::core::Local<Type>;
+
+/// The files of this machine, as the compiler asks for them.
+pub struct Disk;
+
+impl dsl::Files for Disk {
+    fn source(&self, path: &Path) -> Result<String, String> {
+        read_source(path)
+    }
+
+    fn data(&self, path: &Path, ty: &Type) -> Result<Value, Diagnostic> {
+        load(path, ty)
+    }
+}
+
+fn fault(message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(Code::Data, message)
+}
+
+fn fault_in(path: &Path, problem: impl Display) -> Diagnostic {
+    fault(format!("{}: {problem}", path.display()))
+}
+
+/// "1 row", "3 rows".
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A piece of a file, short and printable enough for a message.
+fn quoted(text: &str) -> String {
+    const LONGEST: usize = 40;
+    let shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}

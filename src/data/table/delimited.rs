@@ -1,0 +1,126 @@
+//! Tables in text: CSV and its relatives.
+//!
+//! The first lines are read ahead to tell the dialect and where the data begins. From there on every line must be a
+//! row like the first; only blank lines and comments are passed over.
+
+use std::io::{self, BufRead};
+
+use super::dialect::{DecimalMark, Splitter};
+use super::sample::Sample;
+use super::{Contents, Request, Row, Rows, invalid, pasted};
+use crate::data::cell::Cell;
+use crate::data::text::{self, Line, Lines};
+use crate::data::{counted, layout, quoted};
+
+const SAMPLE_LINES: usize = 500;
+const SAMPLE_BYTES: usize = 1 << 20;
+/// What spreadsheets and databases write for a missing value. Such a line is neither a comment nor a title.
+pub(super) const MISSING: [&str; 11] =
+    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "NA", "N/A", "NULL", "NONE"];
+
+pub(super) fn open(file: impl BufRead + 'static, request: Request) -> io::Result<(Contents, Rows)> {
+    let mut lines = Lines::new(file)?;
+    let mut start = read_ahead(&mut lines)?;
+    if pasted::is_pasted(&text::join(start.iter().cloned().map(Ok))?) {
+        return pasted::open(&text::join(start.into_iter().map(Ok).chain(lines))?);
+    }
+    let declared = take_declared_delimiter(&mut start);
+    let (contents, mut format, ahead) = Sample::examine(start, declared, request);
+    format.width = (!contents.is_list).then(|| layout::volume(&contents.row_shape));
+    let rest = records(lines).filter(|line| !line.as_ref().is_ok_and(|line| is_comment(&line.text)));
+    let rows = ahead
+        .into_iter()
+        .map(Ok)
+        .chain(rest)
+        .filter_map(move |line| line.and_then(|line| format.row(&line)).transpose());
+    Ok((contents, Box::new(rows)))
+}
+
+fn read_ahead(lines: &mut Lines) -> io::Result<Vec<Line>> {
+    let (mut start, mut bytes) = (Vec::new(), 0);
+    for line in records(lines).take(SAMPLE_LINES) {
+        let line = line?;
+        bytes += line.text.len();
+        start.push(line);
+        if bytes > SAMPLE_BYTES {
+            break;
+        }
+    }
+    Ok(start)
+}
+
+/// Excel's opening line `sep=;`.
+fn take_declared_delimiter(lines: &mut Vec<Line>) -> Option<u8> {
+    let &[delimiter] = lines.first()?.text.trim_matches('"').strip_prefix("sep=")?.as_bytes() else { return None };
+    lines.remove(0);
+    Some(delimiter)
+}
+
+/// Joins the lines of a quoted cell that spans several.
+fn records(mut lines: impl Iterator<Item = io::Result<Line>>) -> impl Iterator<Item = io::Result<Line>> {
+    let opens_cell = |text: &str| {
+        let before_last_quote = text.rsplit_once('"').map_or("", |(before, _)| before);
+        let starts_cell = before_last_quote.is_empty() || before_last_quote.ends_with([',', ';', '\t', '|']);
+        text.matches('"').count() % 2 == 1 && starts_cell && !is_comment(text)
+    };
+    let mut read = move || -> io::Result<Option<Line>> {
+        let Some(mut record) = lines.next().transpose()? else { return Ok(None) };
+        let mut is_open = opens_cell(&record.text);
+        while is_open {
+            let next = lines.next().transpose()?.filter(|_| record.text.len() < text::MOST_BYTES);
+            let next = next.ok_or_else(|| invalid(format!("the quote on line {} is never closed", record.number)))?;
+            is_open = next.text.matches('"').count() % 2 == 0;
+            record.text.extend([" ", &next.text]);
+        }
+        Ok(Some(record))
+    };
+    std::iter::from_fn(move || read().transpose())
+}
+
+pub(super) fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    let is_missing_value =
+        MISSING.iter().any(|missing| line.starts_with(missing)) || line.starts_with("####") && line.len() < 20;
+    (line.starts_with(['#', '%']) || line.starts_with("//")) && !is_missing_value
+}
+
+/// How to read a line of data.
+pub(super) struct Format {
+    pub splitter: Splitter,
+    pub delimiter: Option<u8>,
+    pub mark: DecimalMark,
+    /// `None` for a list, whose lines may have any length.
+    pub width: Option<usize>,
+}
+
+impl Format {
+    /// Without the empty cells at the end, so that a blank row has none.
+    pub fn cells(&mut self, line: &str) -> Vec<String> {
+        let ends_row = self.delimiter != Some(b';');
+        let line = line.trim_end().strip_suffix(';').filter(|_| ends_row).unwrap_or(line);
+        // A lone `""` is how a one-column file shows a missing value.
+        if line == "\"\"" {
+            return vec![String::new()];
+        }
+        let mut cells = self.splitter.split(line);
+        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+        cells
+    }
+
+    fn row(&mut self, line: &Line) -> io::Result<Option<Row>> {
+        let mut cells: Vec<Cell> = self.cells(&line.text).into_iter().map(|text| self.mark.cell(text)).collect();
+        if cells.is_empty() {
+            return Ok(None);
+        }
+        if let Some(width) = self.width.filter(|&width| width != cells.len()) {
+            let problem =
+                format!("{} has {} where the table has {width}", quoted(&line.text), counted(cells.len(), "cell"));
+            let has_empty_end = self.splitter.split(&line.text).len() >= width;
+            if cells.len() > width || !has_empty_end {
+                return Err(invalid(format!("on line {}, {problem}", line.number)));
+            }
+            cells.resize(width, Cell::Text(String::new()));
+        }
+        Ok(Some(Row { number: line.number, cells }))
+    }
+}

@@ -1,0 +1,125 @@
+//! NumPy's `.npy` files. The two parts of a complex number, and the fields of a record, are one more axis.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
+
+use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+
+use super::binary::{self, Encoding, Kind};
+use super::{Contents, Rows, invalid};
+use crate::data::layout::volume;
+
+const LARGEST_ROW_BYTES: usize = 1 << 28;
+const MOST_FIELDS: usize = 1 << 20;
+/// How much of a file in Fortran order is rearranged at once.
+const BATCH_BYTES: usize = 1 << 20;
+
+pub(super) fn open(mut file: BufReader<File>) -> io::Result<(Contents, Rows)> {
+    let header = NpyHeader::from_reader(&mut file).map_err(|error| {
+        invalid(format!("its NumPy header is damaged, or is not that of an array of numbers ({error})"))
+    })?;
+    let dtype = header.dtype();
+    let record = encodings(&dtype).filter(|record| !record.is_empty());
+    let record = record.ok_or_else(|| invalid(format!("NumPy's type {} is not read; use `astype`", dtype.descr())))?;
+    let shape: Vec<usize> = header.shape().iter().map(|&length| length.try_into().unwrap_or(usize::MAX)).collect();
+    let (&count, axes) = shape.split_first().unwrap_or((&1, &[]));
+    let item_bytes: usize = record.iter().map(|encoding| encoding.bytes).sum();
+    if volume(axes).saturating_mul(item_bytes) > LARGEST_ROW_BYTES {
+        return Err(invalid(format!("one row is larger than {} MiB", LARGEST_ROW_BYTES >> 20)));
+    }
+    let names = match &dtype {
+        DType::Record(fields) if axes.is_empty() && fields.len() == record.len() => {
+            vec![fields.iter().map(|field| field.name.clone()).collect()]
+        }
+        _ => Vec::new(),
+    };
+    let row_shape = axes.iter().copied().chain((record.len() > 1).then_some(record.len())).collect();
+    let rows = if header.order() == Order::Fortran && volume(axes) > 1 {
+        let reader = InRowOrder::new(file, count, axes, item_bytes)?;
+        binary::rows(BufReader::new(reader), record, volume(axes), Some(count))
+    } else {
+        binary::rows(file, record, volume(axes), Some(count))
+    };
+    Ok((Contents { row_shape, names, ..Contents::default() }, rows))
+}
+
+fn encodings(dtype: &DType) -> Option<Vec<Encoding>> {
+    match dtype {
+        DType::Plain(plain) => {
+            let (kind, parts) = match plain.type_char() {
+                TypeChar::Bool | TypeChar::Uint => (Kind::Unsigned, 1),
+                TypeChar::Int => (Kind::Signed, 1),
+                TypeChar::Float => (Kind::Float, 1),
+                TypeChar::Complex => (Kind::Float, 2),
+                _ => return None,
+            };
+            Some(vec![Encoding::new(kind, plain.num_bytes()? / parts, plain.endianness() == Endianness::Big)?; parts])
+        }
+        DType::Array(length, element) => {
+            let (length, element) = (usize::try_from(*length).ok()?, encodings(element)?);
+            (length.checked_mul(element.len())? <= MOST_FIELDS).then(|| element.repeat(length))
+        }
+        DType::Record(fields) => {
+            Some(fields.iter().map(|field| encodings(&field.dtype)).collect::<Option<Vec<_>>>()?.concat())
+        }
+    }
+}
+
+/// The body of a file in Fortran order, as if it were in C order. There each column lies in one piece, so a batch of
+/// rows takes one read for every column.
+struct InRowOrder {
+    file: File,
+    start: u64,
+    count: usize,
+    axes: Vec<usize>,
+    item_bytes: usize,
+    rows_read: usize,
+    batch: Cursor<Vec<u8>>,
+}
+
+impl InRowOrder {
+    fn new(mut file: BufReader<File>, count: usize, axes: &[usize], item_bytes: usize) -> io::Result<Self> {
+        let start = file.stream_position()?;
+        let file = file.into_inner();
+        if file.metadata()?.len().saturating_sub(start) < count.saturating_mul(volume(axes) * item_bytes) as u64 {
+            return Err(invalid("the file is cut short: it is smaller than its shape requires"));
+        }
+        Ok(Self { file, start, count, axes: axes.to_vec(), item_bytes, rows_read: 0, batch: Cursor::default() })
+    }
+
+    /// Where a column comes in the file: its indexes count from the other end.
+    fn stored_position(&self, mut column: usize) -> usize {
+        self.axes.iter().rev().fold(0, |position, &length| {
+            let index = column % length;
+            column /= length;
+            position * length + index
+        })
+    }
+
+    fn read_batch(&mut self) -> io::Result<()> {
+        let row_bytes = volume(&self.axes) * self.item_bytes;
+        let rows = BATCH_BYTES.div_ceil(row_bytes).min(self.count - self.rows_read);
+        let mut batch = vec![0; rows * row_bytes];
+        let mut piece = vec![0; rows * self.item_bytes];
+        for column in 0..volume(&self.axes) {
+            let offset = (self.stored_position(column) * self.count + self.rows_read) * self.item_bytes;
+            self.file.seek(SeekFrom::Start(self.start + offset as u64))?;
+            self.file.read_exact(&mut piece)?;
+            for (row, item) in batch.chunks_mut(row_bytes).zip(piece.chunks(self.item_bytes)) {
+                row[column * self.item_bytes..][..self.item_bytes].copy_from_slice(item);
+            }
+        }
+        self.rows_read += rows;
+        self.batch = Cursor::new(batch);
+        Ok(())
+    }
+}
+
+impl Read for InRowOrder {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.batch.position() == self.batch.get_ref().len() as u64 {
+            self.read_batch()?;
+        }
+        self.batch.read(buffer)
+    }
+}

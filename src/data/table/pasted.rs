@@ -1,0 +1,206 @@
+//! Lists of coefficients pasted from C, MATLAB or Python: `const int16_t taps[] = {1, 2};` or `b = [1 2; 3 4];`.
+//!
+//! Inner brackets and semicolons give the list its shape. So do line ends in MATLAB, where nothing else may.
+
+use std::io;
+
+use super::{Contents, Row, Rows, dialect, invalid};
+use crate::data::cell::{Cell, is_number};
+use crate::data::quoted;
+
+const OPENING: [char; 3] = ['[', '{', '('];
+const CLOSING: [char; 3] = [']', '}', ')'];
+
+pub(super) fn is_pasted(text: &str) -> bool {
+    start_of_list(&without_comments(text)).is_some()
+}
+
+/// Keeps every line end, so that lines keep their numbers.
+fn without_comments(mut text: &str) -> String {
+    let mut kept = String::new();
+    while let Some(at) = text.find(['/', '%', '#']) {
+        kept += &text[..at];
+        text = &text[at..];
+        let length = if text.starts_with("/*") {
+            text.find("*/").map_or(text.len(), |end| end + 2)
+        } else if text.starts_with("//") || !text.starts_with('/') {
+            text.find('\n').unwrap_or(text.len())
+        } else {
+            kept.push('/');
+            0
+        };
+        kept.extend(text[..length].chars().map(|c| if c == '\n' { c } else { ' ' }));
+        text = &text[length.max(1)..];
+    }
+    kept + text
+}
+
+/// The list opens the text or follows its first `=`, perhaps inside a call such as `np.array(`.
+fn start_of_list(text: &str) -> Option<usize> {
+    let assigned = text.split_once('=').filter(|(before, _)| !before.contains(',')).map(|(_, after)| after);
+    [Some(text), assigned].into_iter().flatten().find_map(|rest| {
+        let called = rest.trim_start().trim_start_matches(|c: char| c.is_alphanumeric() || "._".contains(c));
+        let list =
+            called.strip_prefix('(').filter(|inside| inside.trim_start().starts_with('[')).unwrap_or(rest).trim_start();
+        let inside = list.trim_start_matches(|c: char| OPENING.contains(&c) || c.is_whitespace());
+        let first = inside.trim_start_matches("...").trim_start().split(is_separator).next()?;
+        let is_displayed = Some(rest) == assigned && rest.trim_start_matches(' ').starts_with('\n');
+        let is_list = is_number(&literal(first)) && (list.starts_with(OPENING) || is_displayed);
+        let is_table = Some(rest) != assigned && list.starts_with('(') && !list.split(')').next()?.contains(',');
+        (is_list && !is_table || is_displayed && first.starts_with("Column")).then(|| text.len() - list.len())
+    })
+}
+
+fn is_separator(c: char) -> bool {
+    c.is_whitespace() || ",;".contains(c) || OPENING.contains(&c) || CLOSING.contains(&c)
+}
+
+fn literal(word: &str) -> String {
+    dialect::plain(word.trim_end_matches(['u', 'U', 'l', 'L']))
+}
+
+pub(super) fn open(text: &str) -> io::Result<(Contents, Rows)> {
+    let text = without_comments(text);
+    let (before, list) = text.split_at(start_of_list(&text).unwrap_or(0));
+    let is_from_c = list.starts_with('{');
+    let mut reader = Reader { line: 1 + before.matches('\n').count(), is_from_c, ..Reader::default() };
+    let read = if list.starts_with(OPENING) { reader.read(list) } else { reader.read(&displayed(list)) };
+    read.map_err(|problem| invalid(format!("on line {}, {problem}", reader.line)))?;
+    let Reader { mut lengths, cells, row_lengths, has_semicolon, .. } = reader;
+    let is_grid = row_lengths.len() > 1 && row_lengths.iter().all(|&length| length == row_lengths[0]);
+    if has_semicolon && row_lengths.len() > 1 && !is_grid {
+        return Err(invalid("the rows between its semicolons differ in length"));
+    }
+    let is_list = lengths.len() == 1 && !has_semicolon && (!is_grid || is_from_c || list.contains(','));
+    if lengths.len() == 1 && is_grid {
+        lengths = vec![Some(row_lengths.len()), Some(row_lengths[0])];
+    }
+    let row_shape: Vec<usize> = lengths.into_iter().flatten().skip(1).collect();
+    let rows: Vec<Row> = (cells.chunks(row_shape.iter().product::<usize>().max(1)))
+        .map(|row| Row { number: row[0].0, cells: row.iter().map(|(_, cell)| cell.clone()).collect() })
+        .collect();
+    let contents = Contents { row_shape, is_list, is_from_c: is_from_c && is_list, ..Contents::default() };
+    Ok((contents, Box::new(rows.into_iter().map(Ok))))
+}
+
+/// What MATLAB prints for `b`, as a literal. It breaks a long row into pieces under `Columns 1 through 8`.
+fn displayed(text: &str) -> String {
+    let is_heading = |line: &str| line.trim_start().starts_with("Column");
+    let pieces = text.lines().filter(|line| is_heading(line)).count();
+    let is_one_row = text.lines().filter(|line| !line.trim().is_empty()).count() == 2 * pieces;
+    let lines: Vec<&str> = text.lines().map(|line| if is_one_row && is_heading(line) { "" } else { line }).collect();
+    format!("[{}]", lines.join(if is_one_row { " ...\n" } else { "\n" }))
+}
+
+#[derive(Default)]
+struct Reader {
+    line: usize,
+    is_from_c: bool,
+    /// For each open bracket, how many items it has so far.
+    open: Vec<usize>,
+    /// For each depth, how many items its brackets have.
+    lengths: Vec<Option<usize>>,
+    cells: Vec<(usize, Cell)>,
+    depth_of_cells: Option<usize>,
+    /// How many cells each line has, or each part between semicolons.
+    row_lengths: Vec<usize>,
+    cells_in_rows: usize,
+    has_semicolon: bool,
+}
+
+impl Reader {
+    fn read(&mut self, mut text: &str) -> Result<(), String> {
+        let mut previous = ' ';
+        while let Some(first) = text.chars().next() {
+            let mut length = first.len_utf8();
+            match first {
+                _ if OPENING.contains(&first) => self.open.push(0),
+                _ if CLOSING.contains(&first) => self.close()?,
+                ',' if previous == ',' => return Err("a value is missing between two commas".into()),
+                ';' | '\n' => self.end_row(first),
+                _ if is_separator(first) => {}
+                _ if text.starts_with("...") => {
+                    length = text.find('\n').map_or(text.len(), |end| end + 1);
+                    self.line += 1;
+                }
+                _ => {
+                    length = text.find(is_separator).unwrap_or(text.len());
+                    length = text[..length].find("...").unwrap_or(length);
+                    self.push(&text[..length])?;
+                }
+            }
+            previous = if first.is_whitespace() { previous } else { first };
+            text = &text[length..];
+            if self.open.is_empty() {
+                self.end_row(' ');
+                return self.check_end(text);
+            }
+        }
+        Err("the list is never closed".into())
+    }
+
+    fn push(&mut self, word: &str) -> Result<(), String> {
+        if *self.depth_of_cells.get_or_insert(self.open.len()) != self.open.len() {
+            return Err(format!("{} is not inside as many brackets as the values before it", quoted(word)));
+        }
+        let number = literal(word);
+        let digits = number.trim_start_matches(['+', '-']);
+        let cell = if !is_number(&number) {
+            return Err(format!("{} is not a number, and expressions are not worked out", quoted(word)));
+        } else if self.is_from_c && digits.starts_with('0') && digits.parse::<u64>().is_ok_and(|value| value > 7) {
+            Cell::Unreadable(format!("{} is octal in C; write it without the leading zero", quoted(word)))
+        } else {
+            Cell::Text(number)
+        };
+        self.cells.push((self.line, cell));
+        self.count_item();
+        Ok(())
+    }
+
+    fn count_item(&mut self) {
+        if let Some(count) = self.open.last_mut() {
+            *count += 1;
+        }
+    }
+
+    fn close(&mut self) -> Result<(), String> {
+        let count = self.open.pop().unwrap_or(0);
+        let depth = self.open.len();
+        self.lengths.resize(self.lengths.len().max(depth + 1), None);
+        let expected = *self.lengths[depth].get_or_insert(count);
+        if count != expected || count == 0 {
+            return Err(format!("these brackets hold {count} items, unlike those before"));
+        }
+        self.count_item();
+        Ok(())
+    }
+
+    fn end_row(&mut self, end: char) {
+        self.line += usize::from(end == '\n');
+        self.has_semicolon |= end == ';';
+        if self.cells.len() > self.cells_in_rows {
+            self.row_lengths.push(self.cells.len() - self.cells_in_rows);
+            self.cells_in_rows = self.cells.len();
+        }
+    }
+
+    /// Anything after the list could change its meaning, as `/ 32768` or a second list would.
+    fn check_end(&mut self, rest: &str) -> Result<(), String> {
+        let is_vector =
+            self.lengths.len() == 1 && (self.row_lengths.len() == 1 || self.row_lengths.len() == self.cells.len());
+        let mut tail = rest.trim_start();
+        if is_vector {
+            tail = tail.trim_start_matches(['.', '\'']);
+        }
+        if tail.trim_start_matches([',', ' ']).starts_with("dtype") {
+            tail = tail.split_once(')').map_or(tail, |(_, after)| after);
+        }
+        tail = tail.trim_start_matches(|c: char| c.is_whitespace() || ");".contains(c));
+        self.line += rest[..rest.len() - tail.len()].matches('\n').count();
+        if tail.is_empty() {
+            Ok(())
+        } else {
+            Err(format!("{} follows the list; keep one plain list in a file", quoted(tail.trim())))
+        }
+    }
+}
