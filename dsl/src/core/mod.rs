@@ -7,6 +7,7 @@
 pub mod concrete;
 pub mod generic;
 mod operators;
+pub(crate) mod print;
 mod walk;
 
 pub use operators::{BinaryOp, Elementary, Primitive, Scalar, UnaryOp};
