@@ -9,6 +9,8 @@ pub mod interpreter;
 pub mod source;
 mod stack;
 pub mod value;
+mod verify;
 
 pub use files::Files;
 pub use instantiate::instantiate;
+pub use verify::{Violation, verify};
