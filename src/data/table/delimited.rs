@@ -81,7 +81,7 @@ pub(super) fn is_comment(line: &str) -> bool {
     let line = line.trim_start();
     let is_missing_value =
         MISSING.iter().any(|missing| line.starts_with(missing)) || line.starts_with("####") && line.len() < 20;
-    (line.starts_with(['#', '%']) || line.starts_with("//")) && !is_missing_value
+    (line.starts_with(['#', '%']) || line.starts_with("//") || line.starts_with("```")) && !is_missing_value
 }
 
 /// How to read a line of data.
@@ -91,6 +91,8 @@ pub(super) struct Format {
     pub mark: DecimalMark,
     /// `None` for a list, whose lines may have any length.
     pub width: Option<usize>,
+    /// The cells will be counted, so a missing one cannot go unnoticed.
+    pub is_whole: bool,
 }
 
 impl Format {
@@ -99,7 +101,7 @@ impl Format {
         let ends_row = self.delimiter != Some(b';');
         let line = line.trim_end().strip_suffix(';').filter(|_| ends_row).unwrap_or(line);
         // A lone `""` is how a one-column file shows a missing value.
-        if line == "\"\"" {
+        if line == "\"\"" && !self.is_whole {
             return vec![String::new()];
         }
         let mut cells = self.splitter.split(line);

@@ -72,7 +72,7 @@ pub(super) fn delimiter_of(line: &str) -> Option<u8> {
 }
 
 /// Whether a line that ends in a semicolon has several cells without it.
-pub(super) fn is_matlab_row(row: &str) -> bool {
+fn is_matlab_row(row: &str) -> bool {
     !row.contains(';') && (row.trim().contains([' ', '\t']) || row.contains('.') && row.contains(','))
 }
 
@@ -138,6 +138,11 @@ impl DecimalMark {
             (None, None) => Cell::Text(text),
         }
     }
+}
+
+/// Whether it is a number with either decimal mark.
+pub(super) fn is_number_somehow(text: &str) -> bool {
+    [DecimalMark::Point, DecimalMark::Comma].iter().any(|mark| mark.read(&plain(text)).is_some())
 }
 
 /// Without a typeset minus sign, or a suffix that C gives a literal.

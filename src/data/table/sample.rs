@@ -54,12 +54,20 @@ impl Sample {
             let votes: Vec<_> = numeric.take(VOTING_LINES).map(dialect::delimiter_of).collect();
             commonest(votes.into_iter()).unwrap_or_else(|| latest.map(dialect::delimiter_of).next().flatten())
         });
-        Self::split(lines, delimiter, request)
+        let sample = Self::split(lines, delimiter, request);
+        let is_one_column = delimiter.is_none() && sample.data.iter().all(|record| record.cells.len() == 1);
+        // There a space separates nothing, and may be part of the heading.
+        if is_one_column { Self::split(sample.lines, Some(b'\t'), request) } else { sample }
     }
 
     fn split(mut lines: Vec<Line>, delimiter: Option<u8>, request: Request) -> Self {
-        let mut format =
-            Format { splitter: Splitter::new(delimiter), delimiter, mark: DecimalMark::Unknown, width: None };
+        let mut format = Format {
+            splitter: Splitter::new(delimiter),
+            delimiter,
+            mark: DecimalMark::Unknown,
+            width: None,
+            is_whole: request.is_whole,
+        };
         let opening_comment = lines.iter().take_while(|line| is_comment(&line.text)).last().cloned();
         lines.retain(|line| !is_comment(&line.text));
         let mut record = |number, text: &str| Record { number, cells: format.cells(text) };
@@ -84,15 +92,17 @@ impl Sample {
 
     fn contents(&mut self, request: Request) -> Contents {
         let width = self.width();
-        let (headers, titles): (Vec<&Record>, Vec<&Record>) =
-            self.preamble.iter().partition(|record| record.cells.len() == width);
+        let headers: Vec<&Record> = self.preamble.iter().filter(|record| record.cells.len() == width).collect();
         let names: Vec<Vec<String>> = headers.iter().map(|header| header.cells.clone()).collect();
         let is_named = headers.iter().any(|header| header.number > 0);
         let wants_list = request.is_whole && layout::squeezed(&layout::shape(request.ty)).len() == 1;
         let is_list = wants_list && !is_named && (self.is_continued() || self.is_broken_list(width));
-        let skipped = titles.iter().filter(|title| title.number > 0);
-        let note = |title: &&Record| {
-            format!("line {} was skipped as a title: {}", title.number, quoted(&title.cells.join(" ")))
+        // Above one column, `Channel 1` may be a heading and `about 1` may not, so the user is told of both.
+        let is_beyond_doubt = |header: &&&Record| width > 1 || !header.cells[0].split(' ').any(is_number);
+        let header = headers.last().filter(is_beyond_doubt).map(|header| header.number);
+        let skipped = self.preamble.iter().filter(|title| title.number > 0 && Some(title.number) != header);
+        let note = |title: &Record| {
+            format!("line {} is not data, and was skipped: {}", title.number, quoted(&title.cells.join(" ")))
         };
         Contents {
             row_shape: vec![width],
@@ -161,35 +171,29 @@ impl Sample {
     }
 }
 
-/// The first record that is data. A title has no value, or opens with a word and is narrower or wider than the table.
-/// A line that holds what was meant as a number is data, and so gets its error.
+/// The position of the first record that is data, judged beside the last one.
 fn start_of_data(records: &[Record], request: Request) -> usize {
     let leaves = layout::leaf_kinds(request.ty);
-    let is_variant = |cell: &str| {
-        leaves.iter().any(|leaf| matches!(leaf, Leaf::Tag(declared) if declared.variants.iter().any(|v| v.0 == cell)))
-    };
-    let is_value = |cell: &String| {
-        let number = dialect::plain(cell).replace([',', '.', ' ', '\u{a0}', '\u{202f}', '\'', '’'], "");
-        is_number(&number) || is_truth(cell) || is_variant(cell)
-    };
-    let is_misspelt = |cell: &String| {
-        cell.trim_start_matches(['+', '-', '.', '(', '$']).starts_with(|c: char| c.is_ascii_digit())
-            && !cell.contains(' ')
-            || MISSING.contains(&cell.to_uppercase().as_str())
-    };
-    let Some(last) = records.last() else { return 0 };
-    let is_data = |record: &Record| match record.cells.as_slice() {
-        [only] if last.cells.len() == 1 => only.is_empty() || is_value(only) || is_misspelt(only),
-        [first, ..] if record.cells.len() != last.cells.len() && !first.is_empty() => {
-            record.cells.iter().all(|cell| cell.is_empty() || is_value(cell))
-                || is_value(first) && record.cells.iter().filter(|cell| is_value(cell)).count() > 1
+    let enums = leaves.iter().filter_map(|leaf| if let Leaf::Tag(declared) = leaf { Some(declared) } else { None });
+    let variants: Vec<&String> = enums.flat_map(|declared| &declared.variants).map(|(name, _)| name).collect();
+    let is_value = |cell: &String| dialect::is_number_somehow(cell) || is_truth(cell) || variants.contains(&cell);
+    let Some(Record { cells: last, .. }) = records.last() else { return 0 };
+    let is_data = |Record { cells, .. }: &Record| match cells.as_slice() {
+        [only] if last.len() == 1 => is_value(only) || is_damaged_value(only),
+        [first, rest @ ..] if first.is_empty() && !last[0].is_empty() && counts_columns(rest) => false,
+        // A title may well hold a number: `Sample rate,16000`.
+        [first, rest @ ..] if cells.len() != last.len() && !first.is_empty() => {
+            is_value(first) && (rest.is_empty() || rest.iter().any(is_value))
         }
-        cells => {
-            cells.iter().any(is_value)
-                && !(cells[0].is_empty() && counts_columns(&cells[1..]) && !last.cells[0].is_empty())
-        }
+        _ => cells.iter().any(is_value),
     };
     records.iter().position(is_data).unwrap_or(records.len().min(1))
+}
+
+/// Such a cell must get its error, and not pass for a heading.
+fn is_damaged_value(cell: &str) -> bool {
+    let starts_as_number = cell.trim_start_matches(['+', '-', '.', '(', '$']).starts_with(char::is_numeric);
+    cell.is_empty() || starts_as_number && !cell.contains(' ') || MISSING.contains(&cell.to_uppercase().as_str())
 }
 
 /// The headings that pandas gives columns without names.

@@ -1,0 +1,8 @@
+//! Data files in the forms that people save them in, made afresh by each test.
+
+mod binary_files;
+mod outputs;
+mod signals;
+mod support;
+mod text_files;
+mod ticks;

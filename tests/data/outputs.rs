@@ -1,0 +1,74 @@
+use dsl::diagnostic::Diagnostic;
+use snug::data::{Output, Ticks};
+
+use crate::support::{Folder, assert_refused, parameters, ty, wav16};
+
+/// Writes the results, given as ticks, of a program whose input is a mono WAV file in blocks of 4.
+fn written(name: &str, type_text: &str, results: &str) -> Result<Vec<u8>, Diagnostic> {
+    let folder = Folder::with(&[("in.wav", &wav16(1, &[0; 8]))]);
+    let mut output = Output::create(&folder.path(name), &ty(type_text), &folder.ticks(&["in.wav"], &["[4]i16"])?)?;
+    Ticks::from_lines(results.as_bytes(), &parameters(&[type_text])).try_for_each(|tick| output.write(&tick?[0]))?;
+    output.finish()?;
+    Ok(std::fs::read(folder.path(name)).unwrap())
+}
+
+#[test]
+fn text_has_a_row_for_each_step_of_time() {
+    for (name, type_text, results, expected) in [
+        ("out.csv", "[4]f32", "[[1,2,3,0.1]]", "1.0\n2.0\n3.0\n0.1\n"),
+        ("out.csv", "[3]u8", "[[1,2,3]]\n[[4,5,6]]", "1,2,3\n4,5,6\n"),
+        ("out.CSV", "Complex", r#"[{"re":1,"im":NaN}]"#, "re,im\n1.0,NaN\n"),
+        ("out.tsv", "(bool, Mode)", r#"[[true,"Mute"]]"#, "1\tMute\t0\n"),
+        ("out.jsonl", "Mode", r#"[{"Gain":2}]"#, "{\"Gain\":2}\n"),
+    ] {
+        assert_eq!(written(name, type_text, results).unwrap(), expected.as_bytes());
+    }
+}
+
+#[test]
+fn a_numpy_array_has_time_first() {
+    let bytes = written("out.npy", "[3]i16", "[[1,2,3]]\n[[4,5,-6]]").unwrap();
+    let file = npyz::NpyFile::new(bytes.as_slice()).unwrap();
+    assert_eq!(file.shape(), [2, 3]);
+    assert_eq!(file.into_vec::<i16>().unwrap(), [1, 2, 3, 4, 5, -6]);
+
+    let bytes = written("out.npy", "(bool, f32, i32)", "[[true,0.5,-7]]").unwrap();
+    assert_eq!(npyz::NpyFile::new(bytes.as_slice()).unwrap().into_vec::<f64>().unwrap(), [1.0, 0.5, -7.0]);
+    assert_refused(written("out.npy", "(f32, i64)", "[[0,9007199254740993]]"), "does not fit `f64`");
+}
+
+#[test]
+fn sound_lasts_as_long_as_its_input() {
+    for (type_text, results, channels, rate, samples) in [
+        ("[4]i16", "[[1,2,3,4]]", 1, 8000, vec![1, 2, 3, 4]),
+        ("i16", "[1]\n[2]", 1, 2000, vec![1, 2]),
+        ("[4][2]i16", "[[[1,2],[3,4],[5,6],[7,8]]]", 2, 8000, Vec::from_iter(1..=8)),
+        ("[2][4]i16", "[[[1,3,5,7],[2,4,6,8]]]", 2, 8000, Vec::from_iter(1..=8)),
+        ("([2]i32, [2]i32)", "[[[1,3],[2,100000]]]", 2, 4000, vec![1, 2, 3, 100_000]),
+    ] {
+        let bytes = written("out.wav", type_text, results).unwrap();
+        let reader = hound::WavReader::new(bytes.as_slice()).unwrap();
+        assert_eq!((reader.spec().channels, reader.spec().sample_rate), (channels, rate), "{type_text}");
+        assert_eq!(reader.into_samples().collect::<Result<Vec<i32>, _>>().unwrap(), samples);
+    }
+    let bytes = written("out.wav", "f32", "[1.5]").unwrap();
+    assert_eq!(hound::WavReader::new(bytes.as_slice()).unwrap().samples::<f32>().next().unwrap().unwrap(), 1.5);
+}
+
+#[test]
+fn an_unfit_destination_is_refused() {
+    assert_refused(written("in.wav", "i16", ""), "also an input");
+    assert_refused(written("out.xlsx", "i16", ""), "must end in");
+    assert_refused(written("absent/out.csv", "i16", ""), "cannot write");
+    assert_refused(written("out.wav", "(i16, f32)", ""), "is not sound");
+}
+
+#[test]
+fn an_unfinished_run_leaves_the_earlier_file_and_nothing_else() {
+    let folder = Folder::with(&[("out.csv", b"earlier")]);
+    let mut output = Output::create(&folder.path("out.csv"), &ty("u8"), &Ticks::from_lines(&b""[..], &[])).unwrap();
+    output.write(&snug::data::zero(&ty("u8"))).unwrap();
+    assert_eq!(std::fs::read_dir(folder.0.path()).unwrap().count(), 1);
+    drop(output);
+    assert_eq!(std::fs::read(folder.path("out.csv")).unwrap(), b"earlier");
+}
