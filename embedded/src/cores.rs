@@ -1,6 +1,7 @@
 //! The Cortex-M cores, as data.
 
 use crate::boards::{self, Board};
+use crate::error::{Error, Result};
 use crate::measure::Timing;
 
 #[derive(Debug, PartialEq)]
@@ -39,8 +40,15 @@ impl Core {
         CORES.iter().find(|core| core.name == name)
     }
 
-    pub fn default_float_abi(&self) -> FloatAbi {
-        if self.fpu.is_some() { FloatAbi::Hard } else { FloatAbi::Soft }
+    /// The ABI that was chosen, if the core can have it, or else the core's fastest.
+    pub fn float_abi(&self, chosen: Option<FloatAbi>) -> Result<FloatAbi> {
+        match (self.fpu, chosen) {
+            (Some(_), _) => Ok(chosen.unwrap_or(FloatAbi::Hard)),
+            (None, None | Some(FloatAbi::Soft)) => Ok(FloatAbi::Soft),
+            (None, _) => {
+                Err(Error::Unsupported(format!("the {} has no floating-point unit: its float ABI is `soft`", self.name)))
+            }
+        }
     }
 }
 

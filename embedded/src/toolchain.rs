@@ -125,16 +125,10 @@ fn cross_drivers(core: &Core, settings: &Settings) -> Result<(Driver, Driver)> {
 }
 
 fn machine_flags(core: &Core, float_abi: Option<FloatAbi>) -> Result<Vec<OsString>> {
-    let abi = float_abi.unwrap_or(core.default_float_abi());
+    let abi = core.float_abi(float_abi)?;
     let mut flags = vec!["-mthumb".to_owned(), format!("-mcpu={}", core.name), format!("-mfloat-abi={}", abi.name())];
-    match (core.fpu, abi) {
-        (_, FloatAbi::Soft) | (Some(IMPLIED_FPU), _) => {}
-        (Some(fpu), _) => flags.push(format!("-mfpu={fpu}")),
-        (None, _) => {
-            let problem = format!("the {} has no floating-point unit, so its float ABI is `soft`", core.name);
-            return Err(Error::Unsupported(problem));
-        }
-    }
+    let fpu = core.fpu.filter(|&fpu| abi != FloatAbi::Soft && fpu != IMPLIED_FPU);
+    flags.extend(fpu.map(|fpu| format!("-mfpu={fpu}")));
     Ok(flags.into_iter().map(OsString::from).collect())
 }
 

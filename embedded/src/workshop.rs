@@ -49,9 +49,14 @@ impl Workshop {
         self.compile_in(&self.new_step()?, name, text, &[])
     }
 
+    /// An object file or a library is taken as it is.
     pub fn compile_file(&self, source: &Path) -> Result<Object> {
         // As an absolute path, a name that starts with `-` is no option.
-        self.compile(&std::path::absolute(source)?, &self.new_step()?, &[])
+        let source = std::path::absolute(source)?;
+        if source.extension().is_some_and(|extension| extension == "o" || extension == "a") {
+            return Ok(Object(source));
+        }
+        self.compile(&source, &self.new_step()?, &[])
     }
 
     /// The bytes of a static library.
@@ -95,7 +100,9 @@ impl Workshop {
         let step = self.new_step()?;
         let runtime = self.compile_in(&step, "host.c", include_str!("../runtime/host.c"), &["-w"])?;
         let program = step.join("harness");
-        output_of(&mut self.toolchain.link(&paths(objects.iter().chain([&runtime])), &program))?;
+        // What the harness never calls may then lack its external functions, as it may on a core.
+        let drop_unused = if cfg!(target_os = "macos") { "-Wl,-dead_strip" } else { "-Wl,--gc-sections" };
+        output_of(self.toolchain.link(&paths(objects.iter().chain([&runtime])), &program).arg(drop_unused))?;
         Ok(program)
     }
 
