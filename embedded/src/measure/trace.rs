@@ -53,7 +53,7 @@ pub fn last_call(log: impl Read, marks: Marks, end_of: impl Fn(Block) -> Option<
     let mut translated = 0;
     // A block is announced before it runs, and the next line may take that back.
     let mut announced = None;
-    let (mut log, mut line) = (BufReader::with_capacity(1 << 16, log), Vec::new());
+    let (mut log, mut line) = (BufReader::with_capacity(1 << 16, Unhurried(log)), Vec::new());
     while log.read_until(b'\n', &mut line).is_ok_and(|count| count > 0) {
         if let Ok((_, (place, start))) = execution(&line) {
             if translated > 0 {
@@ -71,6 +71,19 @@ pub fn last_call(log: impl Read, marks: Marks, end_of: impl Fn(Block) -> Option<
         line.clear();
     }
     calls.last
+}
+
+/// Lets a pipe fill between reads. A reader that waits on it is woken for every line, which slows QEMU down.
+struct Unhurried<R>(R);
+
+impl<R: Read> Read for Unhurried<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        if count < buffer.len() / 4 {
+            std::thread::sleep(std::time::Duration::from_micros(200));
+        }
+        Ok(count)
+    }
 }
 
 /// A `Trace` line's place on the host and address in the image.

@@ -34,7 +34,8 @@ fn workshop(target: Target, settings: &Settings) -> Workshop {
 }
 
 fn clang() -> Settings {
-    Settings { compiler: Some("clang-19".into()), ..Settings::default() }
+    let name = std::env::var_os("SNUG_CLANG").unwrap_or("clang-19".into());
+    Settings { compiler: Some(name.into()), ..Settings::default() }
 }
 
 fn with_harness(workshop: &Workshop, name: &str, work: &str) -> [Object; 2] {
