@@ -1,1 +1,94 @@
 //! From a concrete program to tuned loops.
+//!
+//! [`specialise`] turns the program into a dataflow [`graph`], the [`passes`] fuse and tune that, and [`schedule`]
+//! lays it out as [`loops`]. Nothing here knows how C is spelled.
+
+mod graph;
+pub mod layout;
+pub mod loops;
+mod machine;
+mod passes;
+pub mod scalar;
+mod schedule;
+mod specialise;
+
+use std::fmt::Display;
+
+use dsl::core::concrete;
+use dsl::diagnostic::Diagnostic;
+use dsl::source::Sources;
+
+use graph::Program;
+use loops::Module;
+pub use machine::Machine;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Float {
+    /// IEEE 754 in source order.
+    #[default]
+    Exact,
+    /// Sums may be reordered, multiply and add fused, and subnormals flushed.
+    Fast,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// Without it every `map` is stored, and nothing is tuned.
+    pub fuse: bool,
+    pub float: Float,
+    pub machine: Machine,
+}
+
+type Pass<Stage> = (&'static str, fn(&mut Stage, &Options));
+
+const GRAPH_PASSES: &[Pass<Program>] = &[
+    ("fuse", |program, _| passes::fuse::fuse(program)),
+    ("merge", |program, _| {
+        if passes::merge::merge(program) {
+            passes::fuse::fuse(program);
+        }
+    }),
+    ("narrow", |program, _| passes::narrow::narrow(program)),
+    ("seams", |program, _| passes::seams::split(program)),
+    ("unroll", |program, _| passes::unroll::unroll_short_loops(program)),
+    ("registers", |program, _| passes::registers::carry_in_registers(program)),
+    ("prune", |program, _| program.drop_unread_state()),
+];
+
+const LOOP_PASSES: &[Pass<Module>] =
+    &[("tidy", |module, _| loops::tidy::tidy(module)), ("loops", |module, _| loops::scratch::share(module))];
+
+/// The names that [`compile`] gives its observer, in order.
+pub fn stages() -> impl Iterator<Item = &'static str> {
+    let (graph, loops) = (GRAPH_PASSES.iter().map(|pass| pass.0), LOOP_PASSES.iter().map(|pass| pass.0));
+    ["specialise"].into_iter().chain(graph).chain(["schedule"]).chain(loops)
+}
+
+/// Compiles the exports of `source`. `observe` sees the program after each of the [`stages`].
+///
+/// # Panics
+/// If a pass breaks an invariant, which is a fault in the compiler.
+pub fn compile(
+    source: &concrete::Program,
+    sources: &Sources,
+    options: &Options,
+    observe: &mut dyn FnMut(&str, &dyn Display),
+) -> Result<Module, Diagnostic> {
+    let mut after = |stage: &str, printed: &dyn Display, verdict: Result<(), String>| {
+        observe(stage, printed);
+        verdict.unwrap_or_else(|fault| panic!("after `{stage}`, {fault}"));
+    };
+    let mut program = specialise::specialise(source, sources, options.float)?;
+    after("specialise", &program, program.verify());
+    for (stage, pass) in GRAPH_PASSES.iter().filter(|_| options.fuse) {
+        pass(&mut program, options);
+        after(stage, &program, program.verify());
+    }
+    let mut module = schedule::schedule(program, source, options);
+    after("schedule", &module, module.verify());
+    for (stage, pass) in LOOP_PASSES {
+        pass(&mut module, options);
+        after(stage, &module, module.verify());
+    }
+    Ok(module)
+}

@@ -1,0 +1,221 @@
+//! Building and reading arrays. A *view* only computes where to read, so reading one always looks through it.
+
+use super::{Graph, Kind, NodeId, Type, Yield};
+use crate::scalar::{Element, Number, Op};
+
+/// Past this many nodes an index function is no longer free: `x ++ x`, repeated, would double it every time.
+const LARGEST_VIEW: usize = 96;
+
+impl Graph {
+    pub fn at(&mut self, array: NodeId, index: NodeId) -> NodeId {
+        let row = self[array].ty.row();
+        if self[array].ty.cells() == 0 {
+            return self.zero(&row);
+        }
+        let position = self.integer_value(index).map(|position| position as usize);
+        let operands = &self[array].operands;
+        match (&self[array].kind, position) {
+            (Kind::Stack, Some(position)) => operands[position],
+            (Kind::Table(numbers), Some(position)) => {
+                let cells = row.cells() as usize;
+                let numbers = numbers[position * cells..][..cells].to_vec();
+                let part = self.table(&numbers, row);
+                self.inherit_name(part, array);
+                part
+            }
+            (Kind::Update, _) if operands[1] == index => operands[2],
+            (Kind::Update, Some(_)) if self.number(operands[1]).is_some() => self.at(operands[0], index),
+            _ => match self.is_view(array) {
+                true => self.read_through(array, index),
+                false => {
+                    let read = self.intern(Kind::At, &[array, index], row);
+                    self.or_its_only_value(read)
+                }
+            },
+        }
+    }
+
+    /// The element of an index function, computed where it is read.
+    pub fn read_through(&mut self, array: NodeId, index: NodeId) -> NodeId {
+        let operands = self[array].operands.clone();
+        match self[array].kind {
+            Kind::Loop(binder, Yield::Each) => self.at_turn(operands[0], binder, index),
+            Kind::Concat => self.read_parts(&operands, index),
+            Kind::Flatten => {
+                let width = self.int(self[operands[0]].ty.shape[1]);
+                let (row, column) = (self.op(Op::Divide, &[index, width]), self.op(Op::Remainder, &[index, width]));
+                let row = self.at(operands[0], row);
+                self.at(row, column)
+            }
+            Kind::Select => {
+                let (then, otherwise) = (self.at(operands[1], index), self.at(operands[2], index));
+                self.select(operands[0], then, otherwise)
+            }
+            _ => unreachable!("not an index function"),
+        }
+    }
+
+    fn read_parts(&mut self, parts: &[NodeId], index: NodeId) -> NodeId {
+        let range = self.range(index);
+        let mut start: u32 = parts.iter().map(|&part| self.length(part)).sum();
+        let mut later = None;
+        for &part in parts.iter().rev() {
+            let seam = start;
+            start -= self.length(part);
+            if range.high < start.into() || range.low >= seam.into() {
+                continue;
+            }
+            let value = self.read_confined(part, index, start);
+            let before = self.op(Op::Before { seam, overlap: 0 }, &[index]);
+            later = Some(later.map_or(value, |later| self.select(before, value, later)));
+        }
+        later.expect("an index lies in some part")
+    }
+
+    /// Element `index - start` of `part` where there is one, and any element otherwise.
+    pub fn read_confined(&mut self, part: NodeId, index: NodeId, start: u32) -> NodeId {
+        let inside = self.offset(index, -i64::from(start));
+        let inside = self.op(Op::Confine(self.length(part)), &[inside]);
+        self.at(part, inside)
+    }
+
+    pub fn is_view(&mut self, array: NodeId) -> bool {
+        if let Some(&known) = self.views.get(&array) {
+            return known;
+        }
+        let is_view = self.view_size(array).is_some_and(|size| size <= LARGEST_VIEW);
+        self.views.insert(array, is_view);
+        is_view
+    }
+
+    /// How many nodes one reading adds, if they only compute where to read.
+    fn view_size(&mut self, array: NodeId) -> Option<usize> {
+        let operands = self[array].operands.clone();
+        let parts = match self[array].kind {
+            Kind::Loop(_, Yield::Each) if operands.len() == 1 => {
+                let body = self.body(array);
+                return body.iter().all(|&id| self.only_moves(id)).then_some(body.len());
+            }
+            Kind::Concat | Kind::Flatten => &operands[..],
+            Kind::Select if self.facts(operands[0]).is_index => &operands[1..],
+            _ => return None,
+        };
+        Some(parts.iter().map(|&part| 3 + if self.is_view(part) { self.view_size(part).unwrap_or(0) } else { 0 }).sum())
+    }
+
+    /// Whether `id` does no more than compute an index or pick a value.
+    pub fn only_moves(&self, id: NodeId) -> bool {
+        let operands = &self[id].operands;
+        match self[id].kind {
+            Kind::Index(_) | Kind::Sum(..) | Kind::At | Kind::Concat | Kind::Flatten => true,
+            Kind::Op(Op::Within(_) | Op::Confine(_) | Op::Ring(_) | Op::Before { .. }) => true,
+            Kind::Op(_) => self.facts(id).is_index,
+            Kind::Select => self.facts(operands[0]).is_index,
+            Kind::Stack => operands.len() == 1,
+            Kind::Loop(_, Yield::Each) => operands.len() == 1,
+            _ => false,
+        }
+    }
+
+    pub fn table(&mut self, numbers: &[Number], ty: Type) -> NodeId {
+        match numbers {
+            [] => self.intern(Kind::Nothing, &[], ty),
+            [first, rest @ ..] if rest.iter().all(|number| number == first) => {
+                let value = self.constant(*first);
+                self.filled(value, &ty.shape)
+            }
+            _ => self.intern(Kind::Table(numbers.into()), &[], ty),
+        }
+    }
+
+    pub fn filled(&mut self, value: NodeId, shape: &[u32]) -> NodeId {
+        shape.iter().rev().fold(value, |row, &length| self.build(length, &self[row].ty.clone(), |_, _| row))
+    }
+
+    pub fn zero(&mut self, ty: &Type) -> NodeId {
+        let value = match ty.element {
+            Element::Scalar(scalar) => self.constant(Number::zero(scalar)),
+            _ => self.intern(Kind::Nothing, &[], Type::of(ty.element.clone())),
+        };
+        self.filled(value, &ty.shape)
+    }
+
+    /// The array whose element, of type `row`, is a function of its index.
+    pub fn build(&mut self, length: u32, row: &Type, element: impl FnOnce(&mut Graph, NodeId) -> NodeId) -> NodeId {
+        if length == 0 || row.cells() == 0 {
+            return self.intern(Kind::Nothing, &[], row.array_of(length));
+        }
+        let binder = self.binder(length);
+        let index = self.index(binder);
+        let value = element(self, index);
+        self.looped(binder, Yield::Each, value, &[])
+    }
+
+    pub fn slice(&mut self, array: NodeId, start: u32, length: u32) -> NodeId {
+        self.build(length, &self[array].ty.row(), |graph, index| {
+            let index = graph.offset(index, start);
+            graph.at(array, index)
+        })
+    }
+
+    /// The array of `rows`, of which there is at least one.
+    pub fn stack(&mut self, rows: &[NodeId]) -> NodeId {
+        let ty = self[rows[0]].ty.array_of(rows.len() as u32);
+        if rows.iter().all(|&row| row == rows[0]) {
+            return self.filled(rows[0], &[rows.len() as u32]);
+        }
+        let numbers = |&row: &NodeId| match &self[row].kind {
+            Kind::Constant(number) => Some(std::slice::from_ref(number)),
+            Kind::Table(numbers) => Some(&numbers[..]),
+            _ => None,
+        };
+        match rows.iter().map(numbers).collect::<Option<Vec<_>>>() {
+            Some(rows) => self.table(&rows.concat(), ty),
+            None => self.intern(Kind::Stack, rows, ty),
+        }
+    }
+
+    pub fn concat(&mut self, parts: &[NodeId]) -> NodeId {
+        let ty = self[parts[0]].ty.row().array_of(parts.iter().map(|&part| self.length(part)).sum());
+        let parts: Vec<NodeId> = parts.iter().copied().filter(|&part| self[part].ty.cells() > 0).collect();
+        match parts[..] {
+            [] => self.intern(Kind::Nothing, &[], ty),
+            [only] => only,
+            _ => self.intern(Kind::Concat, &parts, ty),
+        }
+    }
+
+    pub fn flatten(&mut self, rows: NodeId) -> NodeId {
+        let shape = &self[rows].ty.shape;
+        let (count, ty) = (shape[0], self[rows].ty.row().row().array_of(shape[0] * shape[1]));
+        match &self[rows].kind {
+            Kind::Nothing => self.intern(Kind::Nothing, &[], ty),
+            Kind::Table(numbers) => {
+                let flat = self.intern(Kind::Table(numbers.clone()), &[], ty);
+                self.inherit_name(flat, rows);
+                flat
+            }
+            Kind::Stack if count == 1 => self[rows].operands[0],
+            _ => self.intern(Kind::Flatten, &[rows], ty),
+        }
+    }
+
+    pub fn update(&mut self, array: NodeId, index: NodeId, value: NodeId) -> NodeId {
+        match (&self[array].kind, self.integer_value(index)) {
+            (Kind::Nothing, _) => array,
+            (Kind::Stack, Some(position)) => {
+                let mut rows = self[array].operands.clone();
+                rows[position as usize] = value;
+                self.stack(&rows)
+            }
+            _ => self.intern(Kind::Update, &[array, index, value], self[array].ty.clone()),
+        }
+    }
+
+    pub fn stored(&mut self, array: NodeId) -> NodeId {
+        match self[array].kind {
+            Kind::Nothing | Kind::Stored | Kind::Table(_) | Kind::Input(_) => array,
+            _ => self.intern(Kind::Stored, &[array], self[array].ty.clone()),
+        }
+    }
+}

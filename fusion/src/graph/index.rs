@@ -1,0 +1,122 @@
+//! Index arithmetic in a normal form: a constant plus multiples of terms whose ranges are known.
+//!
+//! Views compose by substituting one such sum into another, and ranges then make most divisions and remainders vanish.
+
+use super::{Graph, Kind, NodeId, Type};
+use crate::scalar::{Op, Range, Scalar};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Affine {
+    pub terms: Vec<(NodeId, i64)>,
+    pub constant: i64,
+}
+
+impl Affine {
+    pub fn coefficient(&self, term: NodeId) -> i64 {
+        self.terms.iter().find(|(id, _)| *id == term).map_or(0, |&(_, coefficient)| coefficient)
+    }
+
+    pub fn without(&self, term: NodeId) -> Affine {
+        Affine { terms: self.terms.iter().copied().filter(|(id, _)| *id != term).collect(), constant: self.constant }
+    }
+
+    fn add(&mut self, other: &Affine, factor: i64) {
+        self.constant += other.constant * factor;
+        for &(id, coefficient) in &other.terms {
+            match self.terms.binary_search_by_key(&id, |term| term.0) {
+                Ok(at) => self.terms[at].1 += coefficient * factor,
+                Err(at) => self.terms.insert(at, (id, coefficient * factor)),
+            }
+        }
+        self.terms.retain(|term| term.1 != 0);
+    }
+}
+
+impl Graph {
+    pub fn affine(&self, id: NodeId) -> Affine {
+        match &self[id].kind {
+            Kind::Constant(number) => Affine { terms: Vec::new(), constant: number.as_integer() as i64 },
+            Kind::Sum(coefficients, constant) => {
+                let terms = self[id].operands.iter().copied().zip(coefficients.iter().copied()).collect();
+                Affine { terms, constant: *constant }
+            }
+            _ => Affine { terms: vec![(id, 1)], constant: 0 },
+        }
+    }
+
+    pub fn affine_range(&self, affine: &Affine) -> Range {
+        let terms = affine.terms.iter().map(|&(id, by)| self.range(id).times(Range::exactly(by.into())));
+        terms.fold(Range::exactly(affine.constant.into()), Range::plus)
+    }
+
+    /// `constant` plus each term times its coefficient, which the caller knows to fit an `i32`.
+    pub fn sum(&mut self, terms: &[(NodeId, i64)], constant: i64) -> NodeId {
+        let mut total = Affine { terms: Vec::new(), constant };
+        for &(id, coefficient) in terms {
+            total.add(&self.affine(id), coefficient);
+        }
+        match total.terms[..] {
+            [] => self.int(total.constant),
+            [(id, 1)] if total.constant == 0 => id,
+            _ => {
+                let (operands, coefficients): (Vec<_>, Vec<_>) = total.terms.into_iter().unzip();
+                self.intern(Kind::Sum(coefficients.into(), total.constant), &operands, Type::scalar(Scalar::I32))
+            }
+        }
+    }
+
+    pub fn offset(&mut self, index: NodeId, by: impl Into<i64>) -> NodeId {
+        self.sum(&[(index, 1)], by.into())
+    }
+
+    /// The program's own arithmetic on indexes, in normal form where it cannot wrap.
+    pub(super) fn index_arithmetic(&mut self, op: Op, operands: &[NodeId]) -> Option<NodeId> {
+        let (a, b) = (operands[0], operands[operands.len() - 1]);
+        if self.scalar(a) != Some(Scalar::I32) {
+            return None;
+        }
+        let right = self.integer_value(b).map(|value| value as i64);
+        let terms = match op {
+            Op::Divide | Op::Remainder => return self.divide_index(op, a, right.filter(|&divisor| divisor > 0)?),
+            _ if !self.facts(a).is_index || !self.facts(b).is_index => return None,
+            Op::Add => vec![(a, 1), (b, 1)],
+            Op::Subtract => vec![(a, 1), (b, -1)],
+            Op::Negate => vec![(a, -1)],
+            Op::Multiply => vec![(a, right?)],
+            _ => return None,
+        };
+        let worst: i128 = terms.iter().map(|&(id, by)| self.worst_partial_sum(id) * i128::from(by.abs())).sum();
+        (worst <= i32::MAX.into()).then(|| self.sum(&terms, 0))
+    }
+
+    fn worst_partial_sum(&self, id: NodeId) -> i128 {
+        let Affine { terms, constant } = self.affine(id);
+        let terms = terms.iter().map(|&(id, by)| self.range(id).magnitude() * i128::from(by.abs()));
+        terms.sum::<i128>() + i128::from(constant.abs())
+    }
+
+    /// Takes the multiples of `divisor` out of a division or remainder.
+    fn divide_index(&mut self, op: Op, dividend: NodeId, divisor: i64) -> Option<NodeId> {
+        if self.range(dividend).low < 0 {
+            return None;
+        }
+        let whole = self.affine(dividend);
+        let (multiples, terms): (Vec<_>, Vec<_>) = whole.terms.iter().partition(|term| term.1 % divisor == 0);
+        let mut rest = Affine { terms, constant: whole.constant };
+        let carry = (self.affine_range(&rest).low as i64).div_euclid(divisor);
+        rest.constant -= carry * divisor;
+        let exact = self.affine_range(&rest).high < divisor.into();
+        if !exact && (rest == whole || !self.affine_range(&rest).fits(Scalar::I32)) {
+            return None;
+        }
+        let (rest, by) = (self.sum(&rest.terms, rest.constant), self.int(divisor));
+        if op == Op::Remainder {
+            return Some(if exact { rest } else { self.op(op, &[rest, by]) });
+        }
+        let mut quotient: Vec<_> = multiples.iter().map(|&(id, coefficient)| (id, coefficient / divisor)).collect();
+        if !exact {
+            quotient.push((self.op(op, &[rest, by]), 1));
+        }
+        Some(self.sum(&quotient, carry))
+    }
+}

@@ -1,0 +1,97 @@
+//! The roots of the graph: one routine for each C function to be.
+
+use dsl::core::concrete::FunctionId;
+use index_vec::IndexVec;
+
+use super::{Graph, Kind, NodeId, Rewriter};
+
+index_vec::define_index_type! { pub struct RoutineId = u32; }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Callee {
+    Routine(RoutineId),
+    Extern(FunctionId),
+}
+
+pub struct Program {
+    pub graph: Graph,
+    /// A routine comes after those that it calls.
+    pub routines: IndexVec<RoutineId, Routine>,
+    pub exports: Vec<RoutineId>,
+}
+
+#[derive(Clone)]
+pub struct Routine {
+    pub function: FunctionId,
+    pub name: String,
+    /// One input for each scalar or array of scalars in the parameters.
+    pub inputs: Vec<NodeId>,
+    pub results: Vec<NodeId>,
+    /// The world after its last call to C, if it makes any.
+    pub world: Option<NodeId>,
+    pub cells: Vec<Cell>,
+}
+
+/// A piece of an export's state.
+#[derive(Clone, Copy)]
+pub struct Cell {
+    pub current: NodeId,
+    pub initial: NodeId,
+    pub next: NodeId,
+}
+
+impl Routine {
+    pub fn roots_mut(&mut self) -> impl Iterator<Item = &mut NodeId> {
+        let cells = self.cells.iter_mut().flat_map(|cell| [&mut cell.initial, &mut cell.next]);
+        self.results.iter_mut().chain(&mut self.world).chain(cells)
+    }
+
+    pub fn roots(&self) -> impl Iterator<Item = NodeId> {
+        let cells = self.cells.iter().flat_map(|cell| [cell.initial, cell.next]);
+        self.results.iter().copied().chain(self.world).chain(cells)
+    }
+
+    /// Forgets the state that no result and no call to C can ever depend on.
+    fn drop_unread_cells(&mut self, graph: &Graph) {
+        let mut unread = std::mem::take(&mut self.cells);
+        loop {
+            let live = graph.reachable(&self.roots().collect::<Vec<_>>(), |_| true);
+            let before = self.cells.len();
+            self.cells.extend(unread.extract_if(.., |cell| live.binary_search(&cell.current).is_ok()));
+            if self.cells.len() == before {
+                return self.cells.sort_by_key(|cell| cell.current);
+            }
+        }
+    }
+}
+
+impl Program {
+    pub fn roots(&self) -> Vec<NodeId> {
+        self.routines.iter().flat_map(Routine::roots).collect()
+    }
+
+    /// The nodes in use, operands first.
+    pub fn live(&self) -> Vec<NodeId> {
+        self.graph.reachable(&self.roots(), |_| true)
+    }
+
+    pub fn live_loops(&self) -> Vec<NodeId> {
+        self.live().into_iter().filter(|&id| matches!(self.graph[id].kind, Kind::Loop(..))).collect()
+    }
+
+    /// Rebuilds every routine under `rule`, and says whether anything changed.
+    pub fn rewrite(&mut self, rule: impl FnMut(&mut Graph, NodeId, &[NodeId]) -> Option<NodeId>) -> bool {
+        let before = self.roots();
+        let mut rewriter = Rewriter::new(rule);
+        for root in self.routines.iter_mut().flat_map(Routine::roots_mut) {
+            *root = rewriter.rewrite(&mut self.graph, *root);
+        }
+        self.roots() != before
+    }
+
+    pub fn drop_unread_state(&mut self) {
+        for routine in &mut self.routines {
+            routine.drop_unread_cells(&self.graph);
+        }
+    }
+}

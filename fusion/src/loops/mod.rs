@@ -1,0 +1,252 @@
+//! The loop IR: C's statements without C's spelling. Every value has a place, and every statement a position.
+
+mod print;
+pub(crate) mod scratch;
+pub(crate) mod tidy;
+mod verify;
+mod visit;
+
+use std::rc::Rc;
+
+pub use dsl::core::concrete::Type;
+use dsl::source::Span;
+use index_vec::IndexVec;
+
+use crate::scalar::{Element, Number, Op, Range, Scalar};
+use crate::{Float, Machine};
+pub use visit::walk;
+
+index_vec::define_index_type! { pub struct FunctionId = u32; }
+index_vec::define_index_type! { pub struct TableId = u32; }
+index_vec::define_index_type! { pub struct BufferId = u32; }
+index_vec::define_index_type! { pub struct VariableId = u32; }
+
+pub struct Module {
+    pub machine: Machine,
+    pub float: Float,
+    pub tables: IndexVec<TableId, Table>,
+    /// A function comes after those that it calls.
+    pub functions: IndexVec<FunctionId, Function>,
+    pub externs: Vec<Signature>,
+    pub exports: Vec<Export>,
+}
+
+pub struct Table {
+    pub name: String,
+    pub shape: Vec<u32>,
+    pub numbers: Rc<[Number]>,
+}
+
+/// A function that C calls or supplies, in the language's types.
+#[derive(Clone)]
+pub struct Signature {
+    pub name: String,
+    pub documentation: String,
+    pub span: Span,
+    /// After [`crate::layout::parameters`] has taken the tuples apart, as for `outputs`.
+    pub inputs: Vec<(String, Type)>,
+    pub outputs: Vec<(String, Type)>,
+    pub returns: Option<Type>,
+}
+
+pub struct Export {
+    pub signature: Signature,
+    /// Its parameters are the state, if there is one, and then the signature's inputs and outputs.
+    pub step: FunctionId,
+    pub state: Option<State>,
+}
+
+pub struct State {
+    /// A struct.
+    pub ty: Type,
+    pub reset: FunctionId,
+}
+
+#[derive(Default)]
+pub struct Function {
+    pub name: String,
+    pub span: Option<Span>,
+    pub parameters: Vec<Parameter>,
+    pub returns: Option<Element>,
+    pub variables: IndexVec<VariableId, Variable>,
+    pub buffers: IndexVec<BufferId, Buffer>,
+    pub body: Vec<Statement>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Parameter {
+    Value(VariableId),
+    Pointer(BufferId),
+}
+
+pub struct Variable {
+    pub name: Option<Rc<str>>,
+    pub element: Element,
+}
+
+/// A flat array of items, which may be structs.
+pub struct Buffer {
+    pub name: Option<Rc<str>>,
+    pub item: Type,
+    /// Unknown for a pointer into a caller's buffer.
+    pub length: Option<u64>,
+    pub storage: Storage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    Input,
+    /// An output, or the state.
+    Output,
+    Table(TableId),
+    Scratch,
+    /// A temporary in the memory of another, whose life it does not overlap.
+    Sharing(BufferId),
+}
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    /// A variable that never changes.
+    Let(VariableId, Expr),
+    Declare(VariableId, Option<Expr>),
+    Assign(VariableId, Expr),
+    Store(Access, Expr),
+    For(Loop),
+    If(Expr, Vec<Statement>, Vec<Statement>),
+    Call(Call),
+    Return(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Loop {
+    pub index: VariableId,
+    pub start: Expr,
+    pub end: Expr,
+    pub body: Vec<Statement>,
+    pub span: Option<Span>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub callee: Callee,
+    pub arguments: Vec<Argument>,
+    /// Declared earlier.
+    pub result: Option<VariableId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Callee {
+    Function(FunctionId),
+    /// A position in [`Module::externs`].
+    Extern(usize),
+}
+
+#[derive(Clone, Debug)]
+pub enum Argument {
+    Value(Expr),
+    /// The address of an item.
+    Pointer(Access),
+    /// For an array without cells.
+    Null,
+}
+
+/// A way into a buffer. It starts with an [`Step::Item`].
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Access {
+    pub buffer: BufferId,
+    pub path: Vec<Step>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Step {
+    Item(Offset),
+    /// A position in [`crate::layout::fields`].
+    Field(usize),
+}
+
+/// A constant plus multiples of variables, which cannot overflow an `i32`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Offset {
+    pub terms: Vec<(VariableId, i64)>,
+    pub constant: i64,
+}
+
+impl Offset {
+    pub fn constant(constant: i64) -> Offset {
+        Offset { terms: Vec::new(), constant }
+    }
+
+    pub fn variable(variable: VariableId) -> Offset {
+        Offset { terms: vec![(variable, 1)], constant: 0 }
+    }
+
+    pub fn add(&mut self, other: &Offset, factor: i64) {
+        self.constant += other.constant * factor;
+        for &(variable, coefficient) in &other.terms {
+            match self.terms.binary_search_by_key(&variable, |term| term.0) {
+                Ok(at) => self.terms[at].1 += coefficient * factor,
+                Err(at) => self.terms.insert(at, (variable, coefficient * factor)),
+            }
+        }
+        self.terms.retain(|term| term.1 != 0);
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub element: Element,
+    pub range: Range,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ExprKind {
+    Constant(Number),
+    /// A handle that stands for nothing.
+    Null,
+    Variable(VariableId),
+    Offset(Offset),
+    /// An element wider than the buffer's cells is read from several, at any alignment. A store is alike.
+    Load(Access),
+    Op(Op, Vec<Expr>),
+    /// The condition and the two values.
+    Select(Vec<Expr>),
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, element: Element) -> Expr {
+        Expr { kind, range: element.scalar().map_or(Range::UNKNOWN, Range::of), element }
+    }
+
+    pub fn constant(number: Number) -> Expr {
+        let range = if number.scalar.is_float() { Range::UNKNOWN } else { Range::exactly(number.as_integer()) };
+        Expr { kind: ExprKind::Constant(number), element: Element::Scalar(number.scalar), range }
+    }
+
+    pub fn int(value: impl Into<i128>) -> Expr {
+        Expr::constant(Number::integer(Scalar::I32, value.into()))
+    }
+}
+
+impl Function {
+    /// The type of what `access` reaches.
+    pub fn type_at(&self, access: &Access) -> Type {
+        access.path.iter().fold(self.buffers[access.buffer].item.clone(), |ty, step| match step {
+            Step::Item(_) => crate::layout::strip_arrays(&ty).1.clone(),
+            Step::Field(position) => crate::layout::fields(&ty).swap_remove(*position).1,
+        })
+    }
+}
+
+impl Buffer {
+    /// For one value of `ty`, as C sees it.
+    pub(crate) fn holding(name: &str, ty: &Type, storage: Storage) -> Buffer {
+        let (shape, item) = crate::layout::strip_arrays(ty);
+        let length = shape.iter().map(|&length| u64::from(length)).product();
+        Buffer { name: Some(name.into()), item: item.clone(), length: Some(length), storage }
+    }
+
+    pub fn bytes(&self) -> u64 {
+        crate::layout::size_and_alignment(&self.item).0.saturating_mul(self.length.unwrap_or(0))
+    }
+}

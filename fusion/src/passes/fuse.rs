@@ -1,0 +1,153 @@
+//! Fuse or store. An array is computed where it is read, and never built, if that repeats no work.
+//!
+//! Views are gone by now, so each read is a node whose enclosing loops say how often it runs. One round decides the
+//! outermost dimension of every array; the rows that it leaves are decided in the next.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashSet;
+
+use super::frequency::Frequency;
+use crate::graph::{Graph, Kind, NodeId, Program};
+use crate::scalar::Op;
+
+/// Each place that reads a fused array gets a copy of its code. In nodes, over all copies after the first.
+const MOST_COPIED: usize = 160;
+
+pub fn fuse(program: &mut Program) {
+    loop {
+        let fused = choose(program);
+        let read_through = |graph: &mut Graph, old: NodeId, operands: &[NodeId]| {
+            let is_chosen = graph[old].kind == Kind::At && fused.contains(&graph[old].operands[0]);
+            (is_chosen && graph.as_index_function(operands[0]).is_some())
+                .then(|| graph.read_through(operands[0], operands[1]))
+        };
+        if fused.is_empty() || !program.rewrite(read_through) {
+            return;
+        }
+    }
+}
+
+fn choose(program: &Program) -> FxHashSet<NodeId> {
+    let (graph, frequency) = (&program.graph, Frequency::of(program));
+    let mut fused = FxHashSet::default();
+    for siblings in frequency.siblings.values() {
+        for Producer { arrays, work } in producers(graph, siblings) {
+            let is_free = work.len() <= 2 && work.iter().all(|&id| only_widens(graph, id));
+            if arrays.iter().all(|&id| graph.as_index_function(id).is_some())
+                && (is_free || Usage { graph, frequency: &frequency }.repeats_nothing(&arrays, work.len()))
+            {
+                fused.extend(arrays);
+            }
+        }
+    }
+    fused
+}
+
+/// Sibling loops that share work, such as the two parts of a complex product. They are fused together or not at all.
+struct Producer {
+    arrays: Vec<NodeId>,
+    work: FxHashSet<NodeId>,
+}
+
+fn producers(graph: &Graph, siblings: &[NodeId]) -> Vec<Producer> {
+    let mut producers: Vec<Producer> = Vec::new();
+    for &array in siblings {
+        let mut joined = Producer { arrays: vec![array], work: work_in(graph, array).collect() };
+        let shares =
+            |other: &mut Producer| other.work.iter().any(|id| joined.work.contains(id) && !only_widens(graph, *id));
+        for other in producers.extract_if(.., shares).collect::<Vec<_>>() {
+            joined.arrays.extend(other.arrays);
+            joined.work.extend(other.work);
+        }
+        producers.push(joined);
+    }
+    producers
+}
+
+fn work_in(graph: &Graph, looped: NodeId) -> impl Iterator<Item = NodeId> {
+    graph.body(looped).into_iter().filter(|&id| !graph.only_moves(id))
+}
+
+/// A load does as much on its way.
+fn only_widens(graph: &Graph, id: NodeId) -> bool {
+    let is_integer = |id: NodeId| graph.scalar(id).is_some_and(|scalar| !scalar.is_float());
+    graph.applied(Op::Convert, id).is_some_and(|operands| is_integer(id) && is_integer(operands[0]))
+}
+
+struct Usage<'a> {
+    graph: &'a Graph,
+    frequency: &'a Frequency,
+}
+
+impl Usage<'_> {
+    fn repeats_nothing(&self, arrays: &[NodeId], size: usize) -> bool {
+        let (graph, mut rows, mut models) = (self.graph, arrays.to_vec(), arrays.to_vec());
+        let (mut elements, mut nest) = (1, Vec::new());
+        loop {
+            let Some(reads) = self.reads(&rows) else { return false };
+            nest.push(graph.length(rows[0]));
+            elements *= u64::from(graph.length(rows[0]));
+            let mut sites = BTreeMap::new();
+            for &read in &reads {
+                let (array, indexes) = self.path(read, nest.len());
+                let runs = sites.entry(indexes.clone()).or_insert(0);
+                *runs = self.useful_runs(read, array, &indexes).max(*runs);
+            }
+            if sites.values().fold(0, |all: u64, &runs| all.saturating_add(runs)) <= elements {
+                return sites.len().saturating_sub(1) * size <= MOST_COPIED;
+            }
+            // A row that is read again may still have each of its cells read once, as under a transposition.
+            let Some(inner) = models.iter().map(|&model| self.sole_inner_loop(model)).collect() else { return false };
+            (rows, models) = (reads, inner);
+            if rows.iter().any(|&row| graph.length(row) != graph.length(rows[0])) {
+                return false;
+            }
+        }
+    }
+
+    /// Every read of `arrays`, unless one of them is also needed whole.
+    fn reads(&self, arrays: &[NodeId]) -> Option<Vec<NodeId>> {
+        let users = arrays.iter().flat_map(|&array| self.frequency.users(array));
+        let reads: Option<Vec<_>> = users.map(|&user| (self.graph[user].kind == Kind::At).then_some(user)).collect();
+        reads.filter(|_| !arrays.iter().any(|&array| self.frequency.is_root(array)))
+    }
+
+    /// The array that `read` is `depth` steps inside, and the index of each step.
+    fn path(&self, read: NodeId, depth: usize) -> (NodeId, Vec<NodeId>) {
+        (0..depth).fold((read, Vec::new()), |(read, mut indexes), _| {
+            indexes.push(self.graph[read].operands[1]);
+            (self.graph[read].operands[0], indexes)
+        })
+    }
+
+    /// The runs of a read, without those on the wrong side of a seam.
+    fn useful_runs(&self, read: NodeId, array: NodeId, indexes: &[NodeId]) -> u64 {
+        let graph = self.graph;
+        let confine = |runs: u64, &index: &NodeId| match graph[index].kind {
+            Kind::Op(Op::Confine(_)) => {
+                let whole = graph.affine(graph[index].operands[0]);
+                let [(term, 1 | -1)] = whole.terms[..] else { return runs };
+                let count = |id| (graph.range(id).high - graph.range(id).low + 1) as u64;
+                if matches!(graph[term].kind, Kind::Index(_)) { runs / count(term) * count(index) } else { runs }
+            }
+            _ => runs,
+        };
+        indexes.iter().fold(self.frequency.runs_for_each(graph, read, array), confine)
+    }
+
+    /// The index function that is each row of `array`, if a row takes no work apart from its cells.
+    fn sole_inner_loop(&self, array: NodeId) -> Option<NodeId> {
+        let (graph, row) = (self.graph, self.graph[array].operands[0]);
+        graph.as_index_function(row)?;
+        let inner = graph.body(row);
+        let builds_a_row = |id: NodeId| graph[id].kind == Kind::At && graph.as_loop(graph[id].operands[0]).is_some();
+        let mut outside = graph.body(array).into_iter().filter(|id| *id != row && inner.binary_search(id).is_err());
+        outside.all(|id| graph.only_moves(id) && !(builds_a_row(id) && self.has_row_work(id))).then_some(row)
+    }
+
+    fn has_row_work(&self, read: NodeId) -> bool {
+        let array = self.graph[read].operands[0];
+        self.graph.as_index_function(array).is_some() && self.sole_inner_loop(array).is_none()
+    }
+}

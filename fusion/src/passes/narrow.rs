@@ -1,0 +1,64 @@
+//! Bounds each integer sum, and does in 32 bits a wide one that cannot leave them.
+//!
+//! The bound adds up the range of the term in each turn, so constant coefficients count for what they are: taps whose
+//! magnitudes sum below 2^16 cannot overflow 32 bits with any `i16` samples.
+
+use rustc_hash::FxHashMap;
+
+use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Substitution, Type, Yield};
+use crate::scalar::{Op, Range, Scalar};
+
+/// Past this many turns times nodes, a term is bounded as a whole.
+const MOST_EXAMINED: usize = 1 << 17;
+
+pub fn narrow(program: &mut Program) {
+    let mut variables: FxHashMap<(NodeId, Range), NodeId> = FxHashMap::default();
+    program.rewrite(|graph, old, operands| {
+        let (binder, Yield::Last) = graph.as_loop(old)? else { return None };
+        let [carry] = Carry::list(operands)[..] else { return None };
+        let scalar = graph.scalar(carry.variable).filter(|scalar| scalar.is_integer())?;
+        let (op, term) = added_term(graph, carry)?;
+        let range = partial_sums(graph, binder, op, term, graph.range(carry.initial));
+        if !range.fits(scalar) {
+            return None;
+        }
+        let narrow = if scalar.bits() == 64 && range.fits(Scalar::I32) { Scalar::I32 } else { scalar };
+        let renew = || graph.carried(binder, Type::scalar(narrow), range);
+        let variable = *variables.entry((carry.variable, range)).or_insert_with(renew);
+        graph.inherit_name(variable, carry.variable);
+        let (initial, term) = (graph.convert(carry.initial, narrow), graph.convert(term, narrow));
+        let next = graph.op(op, &[variable, term]);
+        let sum = graph.looped(binder, Yield::Last, variable, &[Carry { variable, initial, next }]);
+        Some(graph.convert(sum, scalar))
+    });
+}
+
+/// What a turn adds to, or takes from, a variable that it does not otherwise read.
+pub fn added_term(graph: &Graph, carry: Carry) -> Option<(Op, NodeId)> {
+    let (op, term) = match (&graph[carry.next].kind, &graph[carry.next].operands[..]) {
+        (Kind::Op(op @ (Op::Add | Op::Subtract)), &[a, b]) if a == carry.variable => (*op, b),
+        (Kind::Op(Op::Add), &[a, b]) if b == carry.variable => (Op::Add, a),
+        _ => return None,
+    };
+    (!graph.depends_on(term, carry.variable)).then_some((op, term))
+}
+
+fn partial_sums(graph: &mut Graph, binder: Binder, op: Op, term: NodeId, initial: Range) -> Range {
+    let turns = graph.turns(binder);
+    let signed = |range: Range| if op == Op::Add { range } else { range.negated() };
+    let body = graph.reachable(&[term], |id| graph.varies_in(id, binder));
+    let reads_table =
+        body.iter().flat_map(|&id| &graph[id].operands).any(|&id| matches!(graph[id].kind, Kind::Table(_)));
+    if !reads_table || body.len() * turns as usize > MOST_EXAMINED {
+        return initial.plus(signed(graph.range(term)).times(Range::new(0, turns.into())));
+    }
+    let (index, mut now, mut ever) = (graph.index(binder), initial, initial);
+    for turn in 0..turns {
+        let (mut substitution, turn) = (Substitution::default(), graph.int(turn));
+        substitution.set(graph, index, turn);
+        let term = substitution.apply(graph, term);
+        now = now.plus(signed(graph.range(term)));
+        ever = ever.hull(now);
+    }
+    ever
+}

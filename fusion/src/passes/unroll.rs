@@ -1,0 +1,53 @@
+//! Unrolls short loops whole, so that their indexes are constants and their small arrays become registers.
+
+use rustc_hash::FxHashMap;
+
+use super::frequency::Frequency;
+use super::reshape::{Piece, reshape};
+use crate::graph::{Binder, Graph, Kind, NodeId, Program};
+
+/// In nodes, after unrolling: for any loop of a few turns, and for one that keeps an array out of registers.
+const LARGEST_PLAIN: usize = 40;
+const LARGEST_FOR_REGISTERS: usize = 400;
+const MOST_PLAIN_TURNS: u32 = 4;
+const MOST_TURNS: u32 = 16;
+
+pub fn unroll_short_loops(program: &mut Program) {
+    loop {
+        let frequency = Frequency::of(program);
+        let graph = &mut program.graph;
+        let short: Vec<Binder> =
+            frequency.siblings.keys().copied().filter(|&it| is_short(graph, &frequency, it)).collect();
+        let whole = |binder| (binder, vec![Piece::new(graph, 0, &[], graph.turns(binder))]);
+        let shapes: FxHashMap<_, _> = short.into_iter().map(whole).collect();
+        if !reshape(program, shapes) {
+            return;
+        }
+    }
+}
+
+fn is_short(graph: &Graph, frequency: &Frequency, binder: Binder) -> bool {
+    let turns = graph.turns(binder);
+    if turns == 1 || turns > MOST_TURNS {
+        return turns == 1;
+    }
+    let body = frequency.body(graph, binder);
+    let size = body.len() * turns as usize;
+    let picks_a_register = |&id: &NodeId| {
+        let operands = &graph[id].operands;
+        graph[id].kind == Kind::At
+            && graph.facts(operands[1]).is_index
+            && could_be_registers(graph, operands[0], binder)
+    };
+    !body.iter().any(|&id| graph.as_loop(id).is_some() || matches!(graph[id].kind, Kind::Call(_)))
+        && ((turns <= MOST_PLAIN_TURNS && size <= LARGEST_PLAIN)
+            || (size <= LARGEST_FOR_REGISTERS && body.iter().any(picks_a_register)))
+}
+
+fn could_be_registers(graph: &Graph, array: NodeId, reader: Binder) -> bool {
+    match graph[array].kind {
+        Kind::Stack => true,
+        Kind::Carried(binder, ..) => binder != reader && graph[array].ty.cells() <= MOST_TURNS.into(),
+        _ => false,
+    }
+}

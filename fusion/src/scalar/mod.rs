@@ -1,0 +1,161 @@
+//! Single numbers: their operations, their values while compiling, and their ranges.
+
+mod fold;
+mod range;
+
+use std::fmt;
+use std::rc::Rc;
+
+pub use dsl::core::Scalar;
+pub(crate) use fold::fold;
+pub use range::Range;
+
+/// What one register or one cell of an array holds.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Element {
+    Scalar(Scalar),
+    /// A value of an `extern type`.
+    Handle(Rc<str>),
+    /// Takes no room: it only orders the calls to C, or stands for a call's several results.
+    Token,
+}
+
+impl Element {
+    pub const BOOL: Element = Element::Scalar(Scalar::Bool);
+    pub const I32: Element = Element::Scalar(Scalar::I32);
+
+    pub fn scalar(&self) -> Option<Scalar> {
+        match self {
+            Element::Scalar(scalar) => Some(*scalar),
+            _ => None,
+        }
+    }
+
+    /// Its size on the target.
+    pub fn bytes(&self) -> u32 {
+        match self {
+            Element::Scalar(scalar) => scalar.bits().div_ceil(8),
+            Element::Handle(_) => 4,
+            Element::Token => 0,
+        }
+    }
+}
+
+impl fmt::Display for Element {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Element::Scalar(scalar) => f.write_str(scalar.name()),
+            Element::Handle(name) => f.write_str(name),
+            Element::Token => f.write_str("token"),
+        }
+    }
+}
+
+/// An operation that is defined for all operands and has no effect, so that it may run early, twice or never.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    /// The count is an `i32` below the width, as for `ShiftRight`.
+    ShiftLeft,
+    ShiftRight,
+    And,
+    Or,
+    Xor,
+    Equal,
+    NotEqual,
+    Less,
+    LessEqual,
+    Negate,
+    Not,
+    Abs,
+    Min,
+    Max,
+    Sqrt,
+    Floor,
+    Round,
+    Convert,
+    Saturate,
+    Reinterpret,
+    /// Its operand, which the type checker has proved to be an index of this length.
+    Within(u32),
+    /// Clamps an index to this length, where a seam test discards what is read outside it.
+    Confine(u32),
+    /// The remainder by this length of an index below twice the length.
+    Ring(u32),
+    /// Whether an index lies before a seam. For the `overlap` indexes from `seam` on, either answer is right.
+    Before {
+        seam: u32,
+        overlap: u32,
+    },
+}
+
+impl Op {
+    pub fn commutes(self) -> bool {
+        matches!(self, Op::Add | Op::Multiply | Op::And | Op::Or | Op::Xor | Op::Equal | Op::NotEqual)
+    }
+
+    pub fn compares(self) -> bool {
+        matches!(self, Op::Equal | Op::NotEqual | Op::Less | Op::LessEqual | Op::Before { .. })
+    }
+}
+
+/// A constant, equal to another when their bits are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Number {
+    pub scalar: Scalar,
+    bits: u64,
+}
+
+impl Number {
+    /// Wraps `value` into an integer type or `bool`.
+    pub fn integer(scalar: Scalar, value: i128) -> Number {
+        let mask = if scalar == Scalar::Bool { 1 } else { u64::MAX >> (64 - scalar.bits()) };
+        Number { scalar, bits: value as u64 & mask }
+    }
+
+    /// Rounds `value` to a float type.
+    pub fn float(scalar: Scalar, value: f64) -> Number {
+        let bits = if scalar == Scalar::F32 { (value as f32).to_bits().into() } else { value.to_bits() };
+        Number { scalar, bits }
+    }
+
+    pub fn from_bits(scalar: Scalar, bits: u64) -> Number {
+        Number::integer(scalar, bits.into())
+    }
+
+    pub fn zero(scalar: Scalar) -> Number {
+        Number { scalar, bits: 0 }
+    }
+
+    pub fn bits(self) -> u64 {
+        self.bits
+    }
+
+    pub fn as_integer(self) -> i128 {
+        if self.scalar.is_integer() && self.scalar.is_signed() {
+            let spare = 64 - self.scalar.bits();
+            (((self.bits << spare) as i64) >> spare).into()
+        } else {
+            self.bits.into()
+        }
+    }
+
+    pub fn as_float(self) -> f64 {
+        if self.scalar == Scalar::F32 { f32::from_bits(self.bits as u32).into() } else { f64::from_bits(self.bits) }
+    }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.scalar {
+            Scalar::Bool => write!(f, "{}", self.bits != 0),
+            Scalar::F32 => write!(f, "{:?}", self.as_float() as f32),
+            Scalar::F64 => write!(f, "{:?}", self.as_float()),
+            _ => write!(f, "{}", self.as_integer()),
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Copies between places, a word at a time where the machine allows. No copy calls the C library.
+
+use super::Writer;
+use super::place::Place;
+use crate::graph;
+use crate::loops::{Expr, ExprKind, Loop, Offset, Statement, Step, Variable};
+use crate::scalar::{Element, Scalar};
+
+/// Loads and stores are fastest in runs.
+const MOVES_A_TURN: u32 = 8;
+
+/// Some cells along one axis that are moved as one element.
+#[derive(Clone)]
+struct Unit {
+    element: Element,
+    cells: u32,
+}
+
+impl Writer<'_, '_> {
+    /// The places may overlap only if one is the other moved along its first axis.
+    pub(super) fn copy(&mut self, from: &Place, to: &Place, ty: &graph::Type) {
+        if from == to || ty.cells() == 0 {
+            return;
+        }
+        let backwards = match (from.access.buffer == to.access.buffer, first_offsets(from, to)) {
+            (true, Some((from_offset, to_offset))) => (to_offset - from_offset).signum() == to.axes[0].stride.signum(),
+            _ => false,
+        };
+        let (mut from, mut to, mut shape) = (from.clone(), to.clone(), ty.shape.clone());
+        for axis in (1..shape.len()).rev() {
+            let runs_on = |place: &Place| {
+                let (outer, inner) = (place.axes[axis - 1], place.axes[axis]);
+                outer.step == inner.step && outer.stride == inner.stride * i64::from(shape[axis])
+            };
+            if runs_on(&from) && runs_on(&to) {
+                from.axes.remove(axis - 1);
+                to.axes.remove(axis - 1);
+                shape[axis - 1] *= shape.remove(axis);
+            }
+        }
+        self.copy_rows(&from, &to, &shape, &ty.element, backwards);
+    }
+
+    fn copy_rows(&mut self, from: &Place, to: &Place, shape: &[u32], element: &Element, backwards: bool) {
+        match shape {
+            [length] => self.copy_line(from, to, *length, element, backwards),
+            [rows, inner @ ..] => self.repeat(*rows, backwards, |this, row| {
+                this.copy_rows(&from.row(row), &to.row(row), inner, element, false);
+            }),
+            [] => unreachable!("a scalar is stored, not copied"),
+        }
+    }
+
+    fn copy_line(&mut self, from: &Place, to: &Place, length: u32, element: &Element, backwards: bool) {
+        let cell = Unit { element: element.clone(), cells: 1 };
+        let in_words = self.shared.module.machine.unaligned_access && from.is_dense() && to.is_dense();
+        let unit = match element.bytes() {
+            bytes @ (1 | 2) if in_words => Unit { element: Element::Scalar(Scalar::U32), cells: 4 / bytes },
+            _ => cell.clone(),
+        };
+        let moves = MOVES_A_TURN.min(self.shared.module.machine.registers / 2);
+        let run = unit.cells * moves;
+        let (turns, left) = (length / run, length % run);
+        let mut rest = vec![unit.clone(); (left / unit.cells) as usize];
+        rest.extend(vec![cell; (left % unit.cells) as usize]);
+        let rest_start = Offset::constant((turns * run).into());
+        if backwards {
+            self.move_units(from, to, &rest_start, &rest);
+        }
+        self.repeat(turns, backwards, |this, turn| {
+            let mut start = Offset::default();
+            start.add(turn, run.into());
+            this.move_units(from, to, &start, &vec![unit; moves as usize]);
+        });
+        if !backwards {
+            self.move_units(from, to, &rest_start, &rest);
+        }
+    }
+
+    /// Loads all before it stores any.
+    fn move_units(&mut self, from: &Place, to: &Place, start: &Offset, units: &[Unit]) {
+        let (mut at, mut stores) = (start.clone(), Vec::new());
+        for unit in units {
+            let value = self.keep(None, Expr::new(ExprKind::Load(from.row(&at).access), unit.element.clone()));
+            stores.push(Statement::Store(to.row(&at).access, value));
+            at.constant += i64::from(unit.cells);
+        }
+        self.statements.extend(stores);
+    }
+
+    fn repeat(&mut self, turns: u32, backwards: bool, write: impl FnOnce(&mut Self, &Offset)) {
+        match turns {
+            0 => {}
+            1 => write(self, &Offset::default()),
+            _ => {
+                let index = self.function.variables.push(Variable { name: None, element: Element::I32 });
+                let (first, step) = if backwards { (i64::from(turns) - 1, -1) } else { (0, 1) };
+                let body =
+                    self.nested(None, |this| write(this, &Offset { terms: vec![(index, step)], constant: first }));
+                let (start, end) = (Expr::int(0), Expr::int(turns));
+                self.statements.push(Statement::For(Loop { index, start, end, body, span: None }));
+            }
+        }
+    }
+}
+
+fn first_offsets(from: &Place, to: &Place) -> Option<(i64, i64)> {
+    let step = to.axes[0].step;
+    match (from.access.path.get(step)?, &to.access.path[step]) {
+        (Step::Item(from), Step::Item(to)) => Some((from.constant, to.constant)),
+        _ => None,
+    }
+}

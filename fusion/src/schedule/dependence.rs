@@ -1,0 +1,115 @@
+//! What a node needs from the region that it stands in.
+
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::graph::{Affine, Graph, Kind, NodeId};
+
+/// An array that is another one read at constant strides.
+pub struct Strided {
+    pub base: NodeId,
+    /// One index into `base` for each of its dimensions.
+    pub indexes: Vec<Affine>,
+    /// The terms of `indexes` that stand for the view's own dimensions.
+    pub axes: Vec<NodeId>,
+}
+
+#[derive(Default)]
+pub struct Dependence {
+    needs: FxHashMap<NodeId, Rc<[NodeId]>>,
+    strided: FxHashMap<NodeId, Option<Rc<Strided>>>,
+}
+
+impl Dependence {
+    /// The nodes that must be there before `id` can run. A loop needs its invariants and not its body.
+    pub fn needs(&mut self, graph: &mut Graph, id: NodeId) -> Rc<[NodeId]> {
+        if let Some(known) = self.needs.get(&id) {
+            return known.clone();
+        }
+        let needs: Rc<[NodeId]> = match graph[id].kind {
+            Kind::Loop(..) => {
+                let initial = graph.carries(id).into_iter().map(|carry| carry.initial);
+                initial.chain(self.invariants(graph, id)).collect()
+            }
+            Kind::Result(_) => {
+                let arguments = graph[graph[id].operands[0]].operands.clone();
+                arguments.into_iter().flat_map(|argument| self.passing(graph, argument)).collect()
+            }
+            _ => graph[id].operands[..].into(),
+        };
+        self.needs.insert(id, needs.clone());
+        needs
+    }
+
+    /// The values from outside that a loop's turns read.
+    pub fn invariants(&mut self, graph: &mut Graph, looped: NodeId) -> IndexSet<NodeId> {
+        let (binder, _) = graph.as_loop(looped).expect("a loop");
+        let (mut invariants, mut seen) = (IndexSet::new(), FxHashSet::default());
+        let mut pending = graph.turn_roots(looped);
+        while let Some(id) = pending.pop() {
+            if !graph.varies_in(id, binder) {
+                invariants.insert(id);
+            } else if seen.insert(id) {
+                pending.extend(self.needs(graph, id).iter().rev());
+            }
+        }
+        invariants
+    }
+
+    /// A strided view is passed as a pointer into its base, and is never built.
+    fn passing(&mut self, graph: &mut Graph, argument: NodeId) -> Vec<NodeId> {
+        let Some(view) = self.strided(graph, argument) else { return vec![argument] };
+        let terms = view.indexes.iter().flat_map(|index| &index.terms).map(|term| term.0);
+        terms.filter(|term| !view.axes.contains(term)).chain([view.base]).collect()
+    }
+
+    pub fn strided(&mut self, graph: &mut Graph, array: NodeId) -> Option<Rc<Strided>> {
+        self.strided.entry(array).or_insert_with(|| find_strides(graph, array).map(Rc::new)).clone()
+    }
+}
+
+fn find_strides(graph: &mut Graph, array: NodeId) -> Option<Strided> {
+    let (mut cell, mut axes, mut binders) = (array, Vec::new(), Vec::new());
+    while let Some(binder) = graph.as_index_function(cell) {
+        axes.push(graph.index(binder));
+        binders.push(binder);
+        cell = graph[cell].operands[0];
+    }
+    let varies = |id: NodeId| binders.iter().any(|&binder| graph.varies_in(id, binder));
+    let mut indexes = Vec::new();
+    while varies(cell) {
+        let (Kind::At, &[outer, index]) = (&graph[cell].kind, &graph[cell].operands[..]) else { return None };
+        let index = graph.affine(index);
+        if index.terms.iter().any(|(term, _)| varies(*term) && !axes.contains(term)) {
+            return None;
+        }
+        indexes.insert(0, index);
+        cell = outer;
+    }
+    (!indexes.is_empty()).then_some(Strided { base: cell, indexes, axes })
+}
+
+/// `array`, and each array of which it is a row.
+pub fn enclosing_arrays(graph: &Graph, array: NodeId) -> impl Iterator<Item = NodeId> {
+    let first = Some(array).filter(|&id| graph[id].ty.is_array());
+    std::iter::successors(first, |&id| is_row(graph, id).then(|| graph[id].operands[0]))
+}
+
+/// A row of an array has a place without being copied.
+pub fn is_row(graph: &Graph, id: NodeId) -> bool {
+    graph[id].kind == Kind::At && graph[id].ty.is_array()
+}
+
+/// The arrays that a compound array is laid together from, each with the row at which it starts.
+pub fn parts(graph: &Graph, id: NodeId) -> Vec<(NodeId, u32)> {
+    let operands = graph[id].operands.iter().copied();
+    match graph[id].kind {
+        Kind::Stack => operands.zip(0..).collect(),
+        Kind::Concat | Kind::Flatten | Kind::Stored => operands
+            .scan(0, |start, part| Some((part, std::mem::replace(start, *start + graph.length(part)))))
+            .collect(),
+        _ => Vec::new(),
+    }
+}

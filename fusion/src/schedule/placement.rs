@@ -1,0 +1,193 @@
+//! Where the arrays of one region are built.
+//!
+//! An array is built where it is wanted: in the output, in the state, or in its part of a larger array. It may be built
+//! on top of an array that nothing reads afterwards. Failing both, it gets a buffer of its own.
+
+use rustc_hash::FxHashMap;
+
+use super::dependence::{Dependence, enclosing_arrays, is_row, parts};
+use super::place::Place;
+use super::plan::Plan;
+use super::{Destination, Root};
+use crate::graph::{Graph, Kind, NodeId, Yield};
+use crate::loops::Offset;
+
+const NEVER: usize = usize::MAX;
+
+/// An array that is still in the place being given out.
+#[derive(Clone, Copy)]
+struct Occupant {
+    array: NodeId,
+    /// The row of it at which the place starts, where both have the same rows.
+    start: Option<u32>,
+}
+
+pub struct Placement<'a> {
+    pub graph: &'a mut Graph,
+    pub dependence: &'a mut Dependence,
+    pub plan: &'a Plan,
+    pub roots: &'a [Root],
+    /// For a loop that yields each turn, `holds` is the row that the turn finds in its own row's place.
+    pub placed: FxHashMap<NodeId, Destination>,
+}
+
+impl Placement<'_> {
+    pub fn place_all(mut self, mut new_buffer: impl FnMut(&Graph, NodeId) -> Place) -> FxHashMap<NodeId, Destination> {
+        for root in self.roots {
+            if let Some(Destination { place, holds }) = &root.destination {
+                self.offer(root.node, place, holds.map(|array| Occupant { array, start: Some(0) }), NEVER);
+            }
+        }
+        for &id in self.plan.tasks.iter().rev().flatten() {
+            if self.lacks_a_place(id) {
+                self.offer(id, &new_buffer(self.graph, id), None, NEVER);
+            }
+        }
+        self.placed
+    }
+
+    fn lacks_a_place(&self, id: NodeId) -> bool {
+        let is_built_here = self.plan.positions.contains_key(&id) && !is_row(self.graph, id);
+        is_built_here && self.graph[id].ty.is_array() && !self.placed.contains_key(&id)
+    }
+
+    /// Gives `place` to `id` if that is safe. The place is overwritten by the task at `deadline`.
+    fn offer(&mut self, id: NodeId, place: &Place, mut occupant: Option<Occupant>, deadline: usize) -> bool {
+        if !self.lacks_a_place(id) {
+            return false;
+        }
+        let dying =
+            self.dying_source(id).filter(|source| self.offer(source.array, place, occupant, self.plan.positions[&id]));
+        if dying.is_some() {
+            occupant = dying;
+        } else if occupant.is_some_and(|occupant| !self.may_overwrite(id, occupant)) {
+            return false;
+        }
+        let holds = occupant.and_then(|occupant| self.held_in_place_of(id, occupant));
+        self.placed.insert(id, Destination { place: place.clone(), holds });
+        for (part, start) in parts(self.graph, id) {
+            if self.graph[part].ty.is_array() && (deadline == NEVER || self.last_read(part) < deadline) {
+                let (place, same_rows) = part_place(self.graph, id, place, start);
+                let start = |occupant: Occupant| Some(occupant.start.filter(|_| same_rows)? + start);
+                self.offer(part, &place, occupant.map(|it| Occupant { start: start(it), ..it }), deadline);
+            }
+        }
+        true
+    }
+
+    /// An array of this region that `id` reads for the last time and can be built on top of.
+    fn dying_source(&mut self, id: NodeId) -> Option<Occupant> {
+        let reader = match self.graph[id].kind {
+            Kind::Concat => self.graph[id].operands[0],
+            _ => id,
+        };
+        let candidates = match self.graph[reader].kind {
+            Kind::Loop(_, Yield::Each) => self.plan.needs.get(&reader)?.to_vec(),
+            _ => self.plan.earlier_version(self.graph, id).into_iter().collect(),
+        };
+        candidates.into_iter().map(|array| Occupant { array, start: Some(0) }).find(|&source| {
+            self.graph[source.array].ty == self.graph[id].ty
+                && self.lacks_a_place(source.array)
+                && self.may_overwrite(id, source)
+        })
+    }
+
+    fn held_in_place_of(&mut self, id: NodeId, occupant: Occupant) -> Option<NodeId> {
+        match self.graph.as_loop(id) {
+            Some((binder, Yield::Each)) => {
+                let index = self.graph.index(binder);
+                let row = self.graph.offset(index, occupant.start?);
+                Some(self.graph.intern(Kind::At, &[occupant.array, row], self.graph[id].ty.row()))
+            }
+            _ => self.is_whole(id, occupant).then_some(occupant.array),
+        }
+    }
+
+    fn is_whole(&self, id: NodeId, occupant: Occupant) -> bool {
+        occupant.start == Some(0) && self.graph[id].ty == self.graph[occupant.array].ty
+    }
+
+    fn last_read(&self, array: NodeId) -> usize {
+        let is_result = |root: &Root| enclosing_arrays(self.graph, root.node).any(|enclosing| enclosing == array);
+        let readers = self.plan.readers.get(&array).into_iter().flatten().map(|reader| self.plan.positions[reader]);
+        if self.roots.iter().any(is_result) { NEVER } else { readers.max().unwrap_or(0) }
+    }
+
+    fn may_overwrite(&mut self, id: NodeId, occupant: Occupant) -> bool {
+        let position = self.plan.positions[&id];
+        let is_made_later = self.plan.positions.get(&occupant.array).is_some_and(|&made| made >= position);
+        if is_made_later || self.last_read(occupant.array) > position {
+            return false;
+        }
+        let task = &self.plan.tasks[position];
+        let readers = self.plan.readers.get(&occupant.array);
+        if !readers.is_some_and(|readers| task.iter().any(|member| readers.contains(member))) {
+            return true;
+        }
+        let is_new_version = self.plan.earlier_version(self.graph, id) == Some(occupant.array);
+        match self.graph[id].kind {
+            // The arms are regions, which will take the same care.
+            Kind::Select => self.is_whole(id, occupant),
+            Kind::Update => is_new_version && self.is_whole(id, occupant),
+            Kind::Loop(_, Yield::Last) => {
+                let invariants = task.iter().flat_map(|&member| self.dependence.invariants(self.graph, member));
+                let invariants: Vec<NodeId> = invariants.collect();
+                is_new_version
+                    && self.is_whole(id, occupant)
+                    && !invariants.iter().any(|&it| self.lies_in(it, occupant))
+            }
+            Kind::Loop(_, Yield::Each) => {
+                occupant.start.is_some()
+                    && (self.is_slice_of(id, occupant) || task.iter().all(|&member| self.reads_ahead(member, occupant)))
+            }
+            _ => false,
+        }
+    }
+
+    fn lies_in(&self, id: NodeId, occupant: Occupant) -> bool {
+        enclosing_arrays(self.graph, id).any(|array| array == occupant.array)
+    }
+
+    /// Such a slice is copied in whichever direction is safe.
+    fn is_slice_of(&self, id: NodeId, occupant: Occupant) -> bool {
+        let (binder, read) = (self.graph.as_index_function(id), &self.graph[self.graph[id].operands[0]]);
+        binder.is_some()
+            && read.kind == Kind::At
+            && read.operands[0] == occupant.array
+            && self.distance(id, read.operands[1]).is_some()
+    }
+
+    /// Whether no turn of a loop reads a row of the occupant that an earlier turn has written.
+    fn reads_ahead(&self, looped: NodeId, occupant: Occupant) -> bool {
+        let (graph, body) = (&*self.graph, self.graph.body(looped));
+        let is_inside = |id: &NodeId| body.binary_search(id).is_ok();
+        let is_ahead = |id: NodeId| {
+            let distance = (graph[id].kind == Kind::At).then(|| self.distance(looped, graph[id].operands[1])).flatten();
+            graph[id].operands[0] == occupant.array && distance >= occupant.start.map(i64::from)
+        };
+        let reaches_out = |operands: &[NodeId]| operands.iter().any(|id| !is_inside(id) && self.lies_in(*id, occupant));
+        !reaches_out(&graph.turn_roots(looped))
+            && body.iter().all(|&id| !reaches_out(&graph[id].operands) || is_ahead(id))
+    }
+
+    /// How far `index` is ahead of the loop's own, if that is a constant.
+    fn distance(&self, looped: NodeId, index: NodeId) -> Option<i64> {
+        let (binder, _) = self.graph.as_loop(looped)?;
+        let index = self.graph.affine(index);
+        match index.terms[..] {
+            [(term, 1)] if self.graph[term].kind == Kind::Index(binder) => Some(index.constant),
+            [] if self.graph.turns(binder) == 1 => Some(index.constant),
+            _ => None,
+        }
+    }
+}
+
+/// Where the part of `whole` that begins at row `start` goes, and whether its rows are rows of the whole.
+pub fn part_place(graph: &Graph, whole: NodeId, place: &Place, start: u32) -> (Place, bool) {
+    let start = Offset::constant(start.into());
+    match graph[whole].kind {
+        Kind::Stack => (place.row(&start), false),
+        Kind::Flatten => (place.split(graph[graph[whole].operands[0]].ty.shape[1]), false),
+        _ => (place.starting_at(&start), true),
+    }
+}

@@ -1,0 +1,281 @@
+//! The order of work in one region.
+//!
+//! Work that only one arm of a `Select` needs is left to that arm, if it is worth a branch. The rest is put in tasks:
+//! sibling loops, the selects on one condition and the results of one call each make a single task. An array's
+//! readers go before whatever would like to overwrite it.
+
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Root;
+use super::dependence::{Dependence, enclosing_arrays, is_row, parts};
+use crate::graph::{Binder, Graph, Kind, NodeId, Yield};
+use crate::scalar::Op;
+
+/// Up to this much work, computing both arms is cheaper than a branch.
+const MOST_SPECULATED: u32 = 4;
+
+#[derive(Default)]
+pub struct Plan {
+    pub tasks: Vec<Vec<NodeId>>,
+    pub positions: FxHashMap<NodeId, usize>,
+    /// What each node of a task takes from earlier tasks and enclosing regions.
+    pub needs: FxHashMap<NodeId, Rc<[NodeId]>>,
+    /// For each array, the nodes that read it or one of its rows.
+    pub readers: FxHashMap<NodeId, Vec<NodeId>>,
+    /// The conditions whose selects become an `if`.
+    pub branches: FxHashSet<NodeId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Demand {
+    Always,
+    When(NodeId, bool),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Family {
+    Loop(Binder),
+    Branch(NodeId),
+    Call(NodeId),
+}
+
+struct Planner<'a> {
+    graph: &'a Graph,
+    plan: Plan,
+    families: FxHashMap<NodeId, Family>,
+    members: FxHashMap<Family, Vec<NodeId>>,
+    /// The array that a node could be built on top of.
+    coveted: FxHashMap<NodeId, NodeId>,
+    /// Begun, and waiting for what they need.
+    open: FxHashSet<NodeId>,
+}
+
+pub fn plan(
+    graph: &mut Graph,
+    dependence: &mut Dependence,
+    roots: &[Root],
+    is_there: impl Fn(&Graph, NodeId) -> bool,
+) -> Plan {
+    let (mut needs, mut families) = (FxHashMap::default(), FxHashMap::default());
+    let mut pending: Vec<NodeId> = roots.iter().map(|root| root.node).collect();
+    while let Some(id) = pending.pop() {
+        if !needs.contains_key(&id) && !is_there(graph, id) {
+            pending.extend(needs.entry(id).or_insert(dependence.needs(graph, id)).iter());
+            match graph[id].kind.clone() {
+                Kind::Loop(binder, _) if dependence.strided(graph, id).is_none() => {
+                    families.insert(id, Family::Loop(binder))
+                }
+                Kind::Result(_) => families.insert(id, Family::Call(graph[id].operands[0])),
+                _ => None,
+            };
+        }
+    }
+    let plan = Plan { needs, ..Plan::default() };
+    let mut planner = Planner {
+        graph,
+        plan,
+        families,
+        members: Default::default(),
+        coveted: Default::default(),
+        open: Default::default(),
+    };
+    planner.leave_work_to_branches(roots);
+    planner.find_readers_and_writers(roots);
+    roots.iter().for_each(|root| planner.visit(root.node));
+    planner.plan
+}
+
+impl Planner<'_> {
+    fn sorted_nodes(&self) -> Vec<NodeId> {
+        let mut nodes: Vec<NodeId> = self.plan.needs.keys().copied().collect();
+        nodes.sort_unstable();
+        nodes
+    }
+
+    /// Leaves in `plan.needs` only the nodes that this region itself computes.
+    fn leave_work_to_branches(&mut self, roots: &[Root]) {
+        let nodes = self.sorted_nodes();
+        let mut certain: FxHashSet<NodeId> = roots.iter().map(|root| root.node).collect();
+        let mut speculated = FxHashSet::default();
+        let demands = loop {
+            let demands = self.demands(&nodes, &certain, &speculated);
+            let always = |id: &&NodeId| demands[*id] == Demand::Always;
+            let running: FxHashSet<_> = nodes.iter().filter(always).filter_map(|id| self.families.get(id)).collect();
+            let mut work = FxHashMap::default();
+            let known = certain.len() + speculated.len();
+            for &id in &nodes {
+                let (condition, cost) = match demands[&id] {
+                    Demand::When(..) if self.families.get(&id).is_some_and(|family| running.contains(family)) => {
+                        certain.insert(id);
+                        continue;
+                    }
+                    Demand::When(condition, _) => (condition, self.cost(id)),
+                    Demand::Always if self.graph[id].kind == Kind::Select => {
+                        (self.graph[id].operands[0], self.cost(id) - 1)
+                    }
+                    Demand::Always => continue,
+                };
+                *work.entry(condition).or_insert(0) += cost;
+            }
+            self.plan.branches = work.iter().filter(|entry| *entry.1 > MOST_SPECULATED).map(|entry| *entry.0).collect();
+            speculated.extend(work.keys().filter(|condition| !self.plan.branches.contains(condition)));
+            if known == certain.len() + speculated.len() {
+                break demands;
+            }
+        };
+        let is_left = |id: &NodeId| matches!(demands.get(id), Some(Demand::When(..)));
+        for &id in nodes.iter().filter(|id| !is_left(id)) {
+            if self.graph[id].kind == Kind::Select && self.plan.branches.contains(&self.graph[id].operands[0]) {
+                self.families.insert(id, Family::Branch(self.graph[id].operands[0]));
+                let (mut found, mut next) = (IndexSet::<NodeId>::from_iter(self.plan.needs[&id].iter().copied()), 0);
+                while let Some(&need) = found.get_index(next) {
+                    found.extend(
+                        self.plan.needs.get(&need).filter(|_| is_left(&need)).into_iter().flat_map(|n| n.iter()),
+                    );
+                    next += 1;
+                }
+                self.plan.needs.insert(id, found.into_iter().filter(|need| !is_left(need)).collect());
+            }
+        }
+        self.plan.needs.retain(|id, _| !is_left(id));
+    }
+
+    fn demands(
+        &self,
+        nodes: &[NodeId],
+        certain: &FxHashSet<NodeId>,
+        speculated: &FxHashSet<NodeId>,
+    ) -> FxHashMap<NodeId, Demand> {
+        let mut demands: FxHashMap<_, _> = certain.iter().map(|&id| (id, Demand::Always)).collect();
+        for id in nodes.iter().rev() {
+            let (own, needs) = (demands[id], &self.plan.needs[id]);
+            let splits =
+                own == Demand::Always && self.graph[*id].kind == Kind::Select && !speculated.contains(&needs[0]);
+            for (position, &need) in needs.iter().enumerate().filter(|(_, need)| self.plan.needs.contains_key(need)) {
+                let demand = if splits && position > 0 { Demand::When(needs[0], position == 1) } else { own };
+                let known = demands.entry(need).or_insert(demand);
+                if *known != demand {
+                    *known = Demand::Always;
+                }
+            }
+        }
+        demands
+    }
+
+    fn cost(&self, id: NodeId) -> u32 {
+        match self.graph[id].kind {
+            _ if is_row(self.graph, id) => 0,
+            _ if self.graph[id].ty.is_array() => 100,
+            Kind::Loop(..) | Kind::Result(_) | Kind::Op(Op::Divide | Op::Remainder | Op::Sqrt) => 100,
+            Kind::Sum(..) | Kind::Op(Op::Within(_)) => 0,
+            _ => 1,
+        }
+    }
+
+    fn find_readers_and_writers(&mut self, roots: &[Root]) {
+        let graph = self.graph;
+        for id in self.sorted_nodes() {
+            if let Some(&family) = self.families.get(&id) {
+                self.members.entry(family).or_default().push(id);
+            }
+            for &need in self.plan.needs[&id].iter().filter(|_| !is_row(graph, id)) {
+                enclosing_arrays(graph, need).for_each(|array| self.plan.readers.entry(array).or_default().push(id));
+            }
+            if let Some(earlier) = self.plan.earlier_version(graph, id) {
+                self.coveted.insert(id, earlier);
+            }
+        }
+        for root in roots {
+            let Some(held) = root.destination.as_ref().and_then(|destination| destination.holds) else { continue };
+            let mut writers = vec![root.node];
+            while let Some(writer) = writers.pop() {
+                self.coveted.entry(writer).or_insert(held);
+                writers
+                    .extend(parts(graph, writer).into_iter().map(|part| part.0).filter(|id| graph[*id].ty.is_array()));
+            }
+        }
+    }
+
+    fn is_pending(&self, id: NodeId) -> bool {
+        self.plan.needs.contains_key(&id) && !self.plan.positions.contains_key(&id)
+    }
+
+    /// Whether `id` is still to do, and needs nothing that is itself waiting.
+    fn can_begin(&self, id: NodeId) -> bool {
+        let (mut pending, mut seen) = (vec![id], FxHashSet::default());
+        while let Some(id) = pending.pop() {
+            if self.open.contains(&id) {
+                return false;
+            }
+            if self.is_pending(id) && seen.insert(id) {
+                pending.extend(self.plan.needs[&id].iter());
+            }
+        }
+        self.is_pending(id)
+    }
+
+    fn visit(&mut self, id: NodeId) {
+        if !self.is_pending(id) {
+            return;
+        }
+        let mut task = vec![id];
+        self.begin(id);
+        for sibling in self.families.get(&id).map(|family| self.members[family].clone()).unwrap_or_default() {
+            if self.can_begin(sibling) && !self.is_better_late(sibling) {
+                self.begin(sibling);
+                task.push(sibling);
+            }
+        }
+        task.sort_unstable();
+        for &done in &task {
+            self.open.remove(&done);
+            self.plan.positions.insert(done, self.plan.tasks.len());
+        }
+        self.plan.tasks.push(task);
+    }
+
+    fn begin(&mut self, id: NodeId) {
+        self.open.insert(id);
+        self.plan.needs[&id].clone().iter().for_each(|&need| self.visit(need));
+        for reader in self.rival_readers(id) {
+            if self.can_begin(reader) {
+                self.visit(reader);
+            }
+        }
+    }
+
+    /// The nodes, outside its own family, that have yet to read what `id` would overwrite.
+    fn rival_readers(&self, id: NodeId) -> Vec<NodeId> {
+        let readers = self.coveted.get(&id).and_then(|array| self.plan.readers.get(array)).into_iter().flatten();
+        let family = self.families.get(&id);
+        let is_rival = |reader: &NodeId| *reader != id && (family.is_none() || self.families.get(reader) != family);
+        readers.copied().filter(|reader| self.is_pending(*reader) && is_rival(reader)).collect()
+    }
+
+    /// A loop of its own costs less than the copy that running too early would force.
+    fn is_better_late(&self, id: NodeId) -> bool {
+        self.graph.as_index_function(id).is_some()
+            && self.rival_readers(id).into_iter().any(|reader| !self.can_begin(reader))
+    }
+}
+
+impl Plan {
+    /// The array of which `id` is a changed version.
+    pub fn earlier_version(&self, graph: &Graph, id: NodeId) -> Option<NodeId> {
+        let operands = &graph[id].operands;
+        let candidates = match graph[id].kind {
+            _ if !graph[id].ty.is_array() => return None,
+            Kind::Update => vec![operands[0]],
+            Kind::Loop(_, Yield::Last) => {
+                graph.carries(id).iter().filter(|carry| carry.variable == operands[0]).map(|c| c.initial).collect()
+            }
+            Kind::Select => vec![operands[2], operands[1]],
+            _ => return None,
+        };
+        let is_left_to_an_arm = |array: &NodeId| !self.needs.get(&id).is_some_and(|needs| needs.contains(array));
+        candidates.into_iter().find(|array| !is_left_to_an_arm(array))
+    }
+}

@@ -1,0 +1,278 @@
+//! Writes one region's statements.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::dependence::{Strided, enclosing_arrays, parts};
+use super::place::{Axis, Place};
+use super::placement::{Placement, part_place};
+use super::plan::plan;
+use super::{Destination, Located, Root, Scope, Writer};
+use crate::graph::{self, Affine, Binder, Graph, Kind, NodeId};
+use crate::loops::{Buffer, Expr, ExprKind, Function, Offset, Statement, Storage, Table, Type, Variable, VariableId};
+use crate::scalar::{Element, Op};
+
+pub type Places = FxHashMap<NodeId, Destination>;
+
+impl Writer<'_, '_> {
+    /// Computes `roots`, and leaves each in its destination if it has one.
+    pub(super) fn region(&mut self, mut roots: Vec<Root>) {
+        let graph = &mut self.shared.graph;
+        let is_in_place = |root: &Root| root.destination.as_ref().is_some_and(|it| it.holds == Some(root.node));
+        roots.retain(|root| graph[root.node].ty.cells() > 0 && !is_in_place(root));
+        // What lies in one destination and goes to another is a copy like any other, which must wait its turn.
+        let held: Vec<NodeId> = roots.iter().filter_map(|root| root.destination.as_ref()?.holds).collect();
+        for root in &mut roots {
+            if enclosing_arrays(graph, root.node).any(|array| held.contains(&array)) {
+                root.node = graph.intern(Kind::Stored, &[root.node], graph[root.node].ty.clone());
+            }
+        }
+
+        let (dependence, scopes) = (&mut self.shared.dependence, &self.scopes);
+        let is_there = |graph: &Graph, id| is_free(graph, id) || look_up(graph, scopes, id).is_some();
+        let plan = plan(graph, dependence, &roots, is_there);
+        let places = Placement { graph, dependence, plan: &plan, roots: &roots, placed: Places::default() }
+            .place_all(|graph, id| scratch(&mut self.function, graph.origin(id).name.clone(), &graph[id].ty));
+
+        for task in &plan.tasks {
+            let first = &self.graph()[task[0]];
+            match first.kind {
+                Kind::Loop(..) => self.looped(task, &places),
+                Kind::Select if plan.branches.contains(&first.operands[0]) => self.branch(task, &places),
+                Kind::Result(_) => self.call(task, &places),
+                _ => match places.get(&task[0]) {
+                    Some(destination) => self.compound(task[0], &destination.place),
+                    None => self.plain(task[0]),
+                },
+            }
+        }
+        for root in roots {
+            if let Some(destination) = root.destination {
+                self.put(root.node, &destination.place);
+            }
+        }
+    }
+
+    /// The statements of a region inside the current one.
+    pub(super) fn nested(&mut self, binder: Option<Binder>, write: impl FnOnce(&mut Self)) -> Vec<Statement> {
+        let outer = std::mem::take(&mut self.statements);
+        self.scopes.push(Scope { binder, values: FxHashMap::default() });
+        write(self);
+        self.scopes.pop();
+        std::mem::replace(&mut self.statements, outer)
+    }
+
+    /// A scalar, or a row of an array.
+    fn plain(&mut self, id: NodeId) {
+        let graph::Node { kind, operands, ty } = self.graph()[id].clone();
+        let kind = match kind {
+            Kind::Input(_) => ExprKind::Load(self.homes[&id].access.clone()),
+            Kind::At => {
+                let index = self.offset(operands[1]);
+                let row = self.place(operands[0]).row(&index);
+                if ty.is_array() {
+                    return self.define(id, Located::Array(row));
+                }
+                ExprKind::Load(row.access)
+            }
+            Kind::Sum(..) => {
+                let offset = self.affine_offset(&self.graph().affine(id));
+                return self.define_scalar(id, ExprKind::Offset(offset));
+            }
+            Kind::Op(Op::Within(_)) => {
+                let index = self.scalar(operands[0]);
+                return self.define_scalar(id, index.kind);
+            }
+            Kind::Op(op) => ExprKind::Op(op, operands.iter().map(|&operand| self.scalar(operand)).collect()),
+            Kind::Select => ExprKind::Select(operands.iter().map(|&operand| self.scalar(operand)).collect()),
+            _ => unreachable!("{kind:?} is not a plain node"),
+        };
+        let (variable, value) = (self.variable_for(id), self.typed_as(id, kind));
+        self.statements.push(Statement::Let(variable, value));
+        self.define_scalar(id, ExprKind::Variable(variable));
+    }
+
+    /// An array made of others. Those that were built in their places need no copy.
+    fn compound(&mut self, id: NodeId, place: &Place) {
+        if let (Kind::Update, &[array, index, value]) = (&self.graph()[id].kind, &self.graph()[id].operands[..]) {
+            let row = place.row(&self.offset(index));
+            self.put(array, place);
+            self.put(value, &row);
+        }
+        for (part, start) in parts(self.graph(), id) {
+            self.put(part, &part_place(self.graph(), id, place, start).0);
+        }
+        self.define(id, Located::Array(place.clone()));
+    }
+
+    fn branch(&mut self, selects: &[NodeId], places: &Places) {
+        let condition = self.scalar(self.graph()[selects[0]].operands[0]);
+        let scalars = selects.iter().filter(|id| !places.contains_key(id));
+        let variables: Vec<_> = scalars.map(|&id| (id, self.declare(id, None))).collect();
+        let [then, otherwise] = [1, 2].map(|side| {
+            self.nested(None, |this| {
+                let arm = |this: &Self, id: NodeId| this.graph()[id].operands[side];
+                let root = |id: &NodeId| Root { node: arm(this, *id), destination: places.get(id).cloned() };
+                this.region(selects.iter().map(root).collect());
+                for &(id, variable) in &variables {
+                    let value = this.scalar(arm(this, id));
+                    this.statements.push(Statement::Assign(variable, value));
+                }
+            })
+        });
+        self.statements.push(Statement::If(condition, then, otherwise));
+        variables.into_iter().for_each(|(id, variable)| self.define_scalar(id, ExprKind::Variable(variable)));
+        self.define_arrays(selects, places);
+    }
+
+    /// Makes `place` hold the value of `id`.
+    pub(super) fn put(&mut self, id: NodeId, place: &Place) {
+        match self.located(id) {
+            Located::Scalar(value) => self.statements.push(Statement::Store(place.access.clone(), value)),
+            Located::Array(from) => self.copy(&from, place, &self.graph()[id].ty.clone()),
+            Located::Nowhere => {}
+        }
+    }
+
+    pub(super) fn define(&mut self, id: NodeId, located: Located) {
+        self.scopes.last_mut().expect("a function has a scope").values.insert(id, located);
+    }
+
+    pub(super) fn define_scalar(&mut self, id: NodeId, kind: ExprKind) {
+        self.define(id, Located::Scalar(self.typed_as(id, kind)));
+    }
+
+    pub(super) fn define_arrays(&mut self, task: &[NodeId], places: &Places) {
+        for (&id, destination) in task.iter().filter_map(|id| Some((id, places.get(id)?))) {
+            self.define(id, Located::Array(destination.place.clone()));
+        }
+    }
+
+    pub(super) fn typed_as(&self, id: NodeId, kind: ExprKind) -> Expr {
+        Expr { kind, element: self.graph()[id].ty.element.clone(), range: self.graph().range(id) }
+    }
+
+    pub(super) fn variable_for(&mut self, id: NodeId) -> VariableId {
+        let (name, element) = (self.graph().origin(id).name.clone(), self.graph()[id].ty.element.clone());
+        self.function.variables.push(Variable { name, element })
+    }
+
+    pub(super) fn declare(&mut self, id: NodeId, initial: Option<Expr>) -> VariableId {
+        let variable = self.variable_for(id);
+        self.statements.push(Statement::Declare(variable, initial));
+        variable
+    }
+
+    /// A new variable that keeps `value` as it is now.
+    pub(super) fn keep(&mut self, name: Option<&str>, value: Expr) -> Expr {
+        let variable = Variable { name: name.map(Rc::from), element: value.element.clone() };
+        let variable = self.function.variables.push(variable);
+        let kept = Expr { kind: ExprKind::Variable(variable), ..value.clone() };
+        self.statements.push(Statement::Let(variable, value));
+        kept
+    }
+
+    pub(super) fn located(&mut self, id: NodeId) -> Located {
+        let node = &self.graph()[id];
+        match &node.kind {
+            Kind::Constant(number) => Located::Scalar(Expr::constant(*number)),
+            Kind::Table(_) => Located::Array(self.table(id)),
+            _ if node.ty.cells() == 0 || node.ty.element == Element::Token => Located::Nowhere,
+            Kind::Nothing => Located::Scalar(self.typed_as(id, ExprKind::Null)),
+            _ => look_up(self.graph(), &self.scopes, id).expect("a node is written before its users").clone(),
+        }
+    }
+
+    pub(super) fn scalar(&mut self, id: NodeId) -> Expr {
+        let Located::Scalar(value) = self.located(id) else { unreachable!("{id} is not a scalar") };
+        value
+    }
+
+    pub(super) fn place(&mut self, id: NodeId) -> Place {
+        let Located::Array(place) = self.located(id) else { unreachable!("{id} is not an array") };
+        place
+    }
+
+    fn offset(&mut self, index: NodeId) -> Offset {
+        match self.scalar(index).kind {
+            ExprKind::Constant(number) => Offset::constant(number.as_integer() as i64),
+            ExprKind::Variable(variable) => Offset::variable(variable),
+            ExprKind::Offset(offset) => offset,
+            _ => unreachable!("a located scalar is free to repeat"),
+        }
+    }
+
+    pub(super) fn affine_offset(&mut self, affine: &Affine) -> Offset {
+        let mut offset = Offset::constant(affine.constant);
+        affine.terms.iter().for_each(|&(term, coefficient)| offset.add(&self.offset(term), coefficient));
+        offset
+    }
+
+    /// A view's cells where they already are, unless one of its axes runs through two levels of a struct.
+    pub(super) fn strided_place(&mut self, view: &Strided) -> Option<Place> {
+        let base = self.place(view.base);
+        let mut place = base.clone();
+        let mut axes = vec![None; view.axes.len()];
+        for (index, &along) in view.indexes.iter().zip(&base.axes) {
+            let start = view.axes.iter().fold(index.clone(), |rest, &axis| rest.without(axis));
+            place.advance(along, &self.affine_offset(&start));
+            for (own, &axis) in axes.iter_mut().zip(&view.axes).filter(|(_, axis)| index.coefficient(**axis) != 0) {
+                let own = own.get_or_insert(Axis { step: along.step, stride: 0 });
+                own.stride += along.stride * index.coefficient(axis);
+                (own.step == along.step).then_some(())?;
+            }
+        }
+        let still = Axis { step: base.axes[0].step, stride: 0 };
+        let rest = base.axes[view.indexes.len()..].iter().copied();
+        place.axes = axes.into_iter().map(|axis| axis.unwrap_or(still)).chain(rest).collect();
+        Some(place)
+    }
+
+    fn table(&mut self, id: NodeId) -> Place {
+        let shared = &mut *self.shared;
+        let (node, name) = (&shared.graph[id], shared.graph.origin(id).name.as_deref().unwrap_or("table"));
+        let Kind::Table(numbers) = &node.kind else { unreachable!("{id} is not a table") };
+        let table = *shared.tables.entry(numbers.clone()).or_insert_with(|| {
+            let (name, shape) = (name.to_owned(), node.ty.shape.to_vec());
+            shared.module.tables.push(Table { name, shape, numbers: numbers.clone() })
+        });
+        let buffer = *self.tables.entry(table).or_insert_with(|| {
+            let (item, length) = (item_type(&node.ty.element), Some(node.ty.cells()));
+            self.function.buffers.push(Buffer { name: None, item, length, storage: Storage::Table(table) })
+        });
+        Place::whole(buffer, &node.ty.shape)
+    }
+}
+
+/// Needs no statement, wherever it is read.
+fn is_free(graph: &Graph, id: NodeId) -> bool {
+    match graph[id].kind {
+        Kind::Constant(_) | Kind::Table(_) | Kind::Nothing => true,
+        Kind::Input(_) | Kind::Carried(..) => graph[id].ty.element == Element::Token,
+        _ => false,
+    }
+}
+
+fn look_up<'s>(graph: &Graph, scopes: &'s [Scope], id: NodeId) -> Option<&'s Located> {
+    for scope in scopes.iter().rev() {
+        match scope.values.get(&id) {
+            None if scope.binder.is_none_or(|binder| !graph.varies_in(id, binder)) => {}
+            found => return found,
+        }
+    }
+    None
+}
+
+pub fn item_type(element: &Element) -> Type {
+    match element {
+        Element::Scalar(scalar) => Type::Scalar(*scalar),
+        Element::Handle(name) => Type::Extern(name.clone()),
+        Element::Token => unreachable!("a token is never stored"),
+    }
+}
+
+pub fn scratch(function: &mut Function, name: Option<Rc<str>>, ty: &graph::Type) -> Place {
+    let buffer = Buffer { name, item: item_type(&ty.element), length: Some(ty.cells()), storage: Storage::Scratch };
+    Place::whole(function.buffers.push(buffer), &ty.shape)
+}

@@ -1,0 +1,97 @@
+//! From the concrete core to the graph, by running the program on nodes instead of numbers.
+//!
+//! Closures and tuples exist only while this runs: a value is the list of its leaves (see [`crate::layout`]), and
+//! calling a function builds its body in place. Memory becomes plain data flow too: each delay is a cell with a
+//! current value and a next one.
+
+mod automaton;
+mod calls;
+mod expressions;
+mod feedback;
+mod outline;
+mod primitives;
+mod state;
+mod streams;
+
+use dsl::core::concrete::{self, ConstantId, Expr, FunctionId, Type};
+use dsl::core::{LocalId, Pattern};
+use dsl::diagnostic::{Code, Diagnostic};
+use dsl::source::{Sources, Span};
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use crate::Float;
+use crate::graph::{Graph, NodeId, Program, Routine, RoutineId};
+use outline::Outliner;
+use state::Memory;
+
+/// Far above any real program. Inlining that doubles at every level passes it within a second.
+const MOST_STEPS: usize = 3_000_000;
+const MOST_NODES: usize = 1_000_000;
+
+type Value = Vec<NodeId>;
+type Staged<T = Value> = Result<T, Diagnostic>;
+
+index_vec::define_index_type! { struct ScopeId = u32; }
+
+/// The variables of one call of a function or closure.
+struct Scope {
+    function: FunctionId,
+    values: FxHashMap<LocalId, Value>,
+    enclosing: Option<ScopeId>,
+}
+
+#[derive(Clone, Copy)]
+enum Callable<'a> {
+    Function(FunctionId),
+    Closure { parameters: &'a [Pattern], types: &'a [Type], body: &'a Expr, scope: ScopeId },
+}
+
+struct Specialiser<'a> {
+    source: &'a concrete::Program,
+    sources: &'a Sources,
+    graph: Graph,
+    routines: IndexVec<RoutineId, Routine>,
+    outliner: Outliner<'a>,
+    outlined: FxHashMap<FunctionId, RoutineId>,
+    constants: FxHashMap<ConstantId, Value>,
+    /// The function that each token stands for.
+    callables: FxHashMap<NodeId, Callable<'a>>,
+    scopes: IndexVec<ScopeId, Scope>,
+    memory: Memory,
+    steps: usize,
+}
+
+pub fn specialise(source: &concrete::Program, sources: &Sources, float: Float) -> Result<Program, Diagnostic> {
+    let mut graph = Graph::new(float);
+    let mut specialiser = Specialiser {
+        source,
+        sources,
+        memory: Memory::new(&mut graph),
+        graph,
+        routines: IndexVec::new(),
+        outliner: Outliner::new(source),
+        outlined: FxHashMap::default(),
+        constants: FxHashMap::default(),
+        callables: FxHashMap::default(),
+        scopes: IndexVec::new(),
+        steps: 0,
+    };
+    let exports = source.exports.iter().map(|&export| specialiser.routine(export, true)).collect::<Staged<_>>()?;
+    let mut program = Program { graph: specialiser.graph, routines: specialiser.routines, exports };
+    program.drop_unread_state();
+    Ok(program)
+}
+
+impl Specialiser<'_> {
+    fn count_step(&mut self, span: Span) -> Staged<()> {
+        self.steps += 1;
+        if self.steps <= MOST_STEPS && self.graph.size() <= MOST_NODES {
+            return Ok(());
+        }
+        Err(Diagnostic::new(Code::Limit, "the program is too large once its nodes and function arguments are inlined")
+            .label(self.graph.span.unwrap_or(span), "the limit is passed here")
+            .note(format!("the limit is {MOST_NODES} operations, from {MOST_STEPS} expressions"))
+            .hint("repeat work with `fold` or `map`, which make a loop, rather than with nested calls"))
+    }
+}

@@ -1,0 +1,223 @@
+//! Memory and control as data flow.
+//!
+//! A delay deep inside branches, resets and iterators still ends as one cell of the export's state. Each enclosing
+//! [`Context`] says how the cell's value is seen on the way in, and how its next value is wrapped on the way out.
+
+use rustc_hash::FxHashMap;
+
+use super::{Specialiser, Staged, Value};
+use crate::graph::{Binder, Carry, Cell, Graph, NodeId, Type, Yield};
+use crate::scalar::{Element, Op, Range};
+
+#[derive(Clone, Copy)]
+pub enum Context {
+    /// Inside `map` or `fold`: the cell is an array with a row for each turn.
+    PerElement(Binder),
+    /// Inside `stream`: the loop carries the cell.
+    Shared(Binder),
+    /// Inside a branch: the cell keeps its value unless the condition holds.
+    When(NodeId),
+    Reset(NodeId),
+}
+
+struct OpenCell {
+    /// Its current value as each depth sees it, outermost first.
+    seen: Vec<NodeId>,
+    initial: NodeId,
+    /// At the innermost depth that is still open.
+    next: NodeId,
+}
+
+pub struct Memory {
+    contexts: Vec<Context>,
+    cells: Vec<OpenCell>,
+    /// The delays of the innermost context by their initial and next values: equal ones are one.
+    delays: FxHashMap<(NodeId, NodeId), NodeId>,
+    pub world: NodeId,
+}
+
+/// A cell whose next value is not known yet.
+pub struct NewCell {
+    pub current: NodeId,
+    position: usize,
+}
+
+impl Memory {
+    pub fn new(graph: &mut Graph) -> Memory {
+        let world = graph.input(Type::of(Element::Token));
+        Memory { contexts: Vec::new(), cells: Vec::new(), delays: FxHashMap::default(), world }
+    }
+
+    pub fn into_cells(self) -> Vec<Cell> {
+        self.cells.iter().map(|cell| Cell { current: cell.seen[0], initial: cell.initial, next: cell.next }).collect()
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// The values that the cells from `first` on, and the calls to C, have left so far.
+    pub fn pending_mut(&mut self, first: usize) -> impl Iterator<Item = &mut NodeId> {
+        self.cells[first..].iter_mut().map(|cell| &mut cell.next).chain([&mut self.world])
+    }
+}
+
+impl Specialiser<'_> {
+    /// A cell that holds `initial`, a static value, after a reset.
+    pub(super) fn cell(&mut self, name: &str, initial: NodeId) -> NewCell {
+        let graph = &mut self.graph;
+        let rows = |context: &Context| if let Context::PerElement(binder) = context { Some(*binder) } else { None };
+        let shape: Vec<u32> = self.memory.contexts.iter().filter_map(rows).map(|binder| graph.turns(binder)).collect();
+        let (whole, mut depth) = (graph.filled(initial, &shape), 0);
+        let mut current = graph.input(graph[whole].ty.clone());
+        let mut seen = vec![current];
+        for &context in &self.memory.contexts {
+            graph.name(current, name);
+            current = match context {
+                Context::PerElement(binder) => {
+                    depth += 1;
+                    let index = graph.index(binder);
+                    graph.at(current, index)
+                }
+                Context::Shared(binder) => graph.carried(binder, graph[current].ty.clone(), Range::UNKNOWN),
+                Context::When(_) => current,
+                Context::Reset(condition) => {
+                    let fresh = graph.filled(initial, &shape[depth..]);
+                    graph.select(condition, fresh, current)
+                }
+            };
+            seen.push(current);
+        }
+        graph.name(current, name);
+        self.memory.cells.push(OpenCell { seen, initial: whole, next: current });
+        NewCell { current, position: self.memory.cells.len() - 1 }
+    }
+
+    pub(super) fn set_next(&mut self, cell: &NewCell, next: NodeId) {
+        self.memory.cells[cell.position].next = next;
+    }
+
+    /// `initial`, a static value, and then the previous tick's `next`.
+    pub(super) fn delayed(&mut self, name: &str, initial: NodeId, next: NodeId) -> NodeId {
+        if let Some(&current) = self.memory.delays.get(&(initial, next)) {
+            return current;
+        }
+        let cell = self.cell(name, initial);
+        self.set_next(&cell, next);
+        self.memory.delays.insert((initial, next), cell.current);
+        cell.current
+    }
+
+    pub(super) fn is_first_tick(&mut self) -> NodeId {
+        let (yes, no) = (self.graph.truth(true), self.graph.truth(false));
+        self.delayed("first_tick", yes, no)
+    }
+
+    /// Whether the code being built runs at all in this tick.
+    pub(super) fn guard(&mut self) -> NodeId {
+        let mut guard = self.graph.truth(true);
+        for &context in &self.memory.contexts {
+            if let Context::When(condition) = context {
+                guard = self.graph.op(Op::And, &[guard, condition]);
+            }
+        }
+        guard
+    }
+
+    /// Runs `inside` in a context. Its cells come back as (value outside, value inside, next value inside).
+    fn enclose<T>(
+        &mut self,
+        context: Context,
+        inside: impl FnOnce(&mut Self) -> Staged<T>,
+    ) -> Staged<(T, usize, Vec<Carry>)> {
+        let (first, delays) = (self.memory.cells.len(), std::mem::take(&mut self.memory.delays));
+        self.memory.contexts.push(context);
+        let value = inside(self)?;
+        self.memory.contexts.pop();
+        self.memory.delays = delays;
+        let leave = |cell: &mut OpenCell| {
+            let variable = cell.seen.pop().expect("a value for each depth");
+            Carry { variable, initial: cell.seen[cell.seen.len() - 1], next: cell.next }
+        };
+        Ok((value, first, self.memory.cells[first..].iter_mut().map(leave).collect()))
+    }
+
+    /// Runs `inside` under a condition or a reset.
+    pub(super) fn under<T>(&mut self, context: Context, inside: impl FnOnce(&mut Self) -> Staged<T>) -> Staged<T> {
+        let (value, first, cells) = self.enclose(context, inside)?;
+        if let Context::When(condition) = context {
+            for (cell, carry) in self.memory.cells[first..].iter_mut().zip(cells) {
+                cell.next = self.graph.select(condition, carry.next, carry.initial);
+            }
+        }
+        Ok(value)
+    }
+
+    pub(super) fn branch(&mut self, condition: NodeId, arm: &mut dyn FnMut(&mut Self, bool) -> Staged) -> Staged {
+        if let Some(truth) = self.graph.integer_value(condition) {
+            return arm(self, truth != 0);
+        }
+        let then = self.under(Context::When(condition), |this| arm(this, true))?;
+        let negated = self.graph.op(Op::Not, &[condition]);
+        let otherwise = self.under(Context::When(negated), |this| arm(this, false))?;
+        Ok(self.select(condition, &then, &otherwise))
+    }
+
+    pub(super) fn select(&mut self, condition: NodeId, then: &[NodeId], otherwise: &[NodeId]) -> Value {
+        then.iter().zip(otherwise).map(|(&then, &otherwise)| self.graph.select(condition, then, otherwise)).collect()
+    }
+
+    /// Runs the first arm, from `first` on, whose case is `tag` or `None`. The last arm takes whatever is left.
+    pub(super) fn choose(
+        &mut self,
+        tag: NodeId,
+        cases: &[Option<usize>],
+        first: usize,
+        arm: &mut dyn FnMut(&mut Self, usize) -> Staged,
+    ) -> Staged {
+        let Some(case) = cases[first].filter(|_| first + 1 < cases.len()) else { return arm(self, first) };
+        let fits = self.is(tag, case);
+        self.branch(fits, &mut |this, fits| {
+            if fits { arm(this, first) } else { this.choose(tag, cases, first + 1, arm) }
+        })
+    }
+
+    pub(super) fn is(&mut self, tag: NodeId, case: usize) -> NodeId {
+        let case = self.graph.int(case as u32);
+        self.graph.op(Op::Equal, &[tag, case])
+    }
+
+    /// One loop of at least one turn. `turn` takes the index and the accumulator, and gives the next accumulator and
+    /// an element; this gives the last accumulator and the array of elements.
+    pub(super) fn iterate(
+        &mut self,
+        turns: u32,
+        context: fn(Binder) -> Context,
+        initial: &[NodeId],
+        turn: impl FnOnce(&mut Self, NodeId, Value) -> Staged<(Value, Value)>,
+    ) -> Staged<(Value, Value)> {
+        let binder = self.graph.binder(turns);
+        let index = self.graph.index(binder);
+        let mut carried = |&id: &NodeId| self.graph.carried(binder, self.graph[id].ty.clone(), Range::UNKNOWN);
+        let variables: Value = initial.iter().map(&mut carried).collect();
+        let (outer_world, world) = (self.memory.world, carried(&self.memory.world));
+        self.memory.world = world;
+        let context = context(binder);
+        let ((next, element), first, cells) = self.enclose(context, |this| turn(this, index, variables.clone()))?;
+
+        let accumulators = variables.iter().zip(initial).zip(next);
+        let mut carries: Vec<Carry> =
+            accumulators.map(|((&variable, &initial), next)| Carry { variable, initial, next }).collect();
+        carries.push(Carry { variable: world, initial: outer_world, next: self.memory.world });
+        let shared = matches!(context, Context::Shared(_));
+        carries.extend(cells.iter().filter(|_| shared));
+
+        let mut close = |yields, result| self.graph.looped(binder, yields, result, &carries);
+        for (cell, carry) in self.memory.cells[first..].iter_mut().zip(&cells) {
+            cell.next = if shared { close(Yield::Last, carry.variable) } else { close(Yield::Each, carry.next) };
+        }
+        self.memory.world = close(Yield::Last, world);
+        let last = variables.into_iter().map(|variable| close(Yield::Last, variable)).collect();
+        Ok((last, element.into_iter().map(|leaf| close(Yield::Each, leaf)).collect()))
+    }
+}

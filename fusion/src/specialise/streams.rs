@@ -1,0 +1,134 @@
+//! The delays: `fby`, `history`, `delay` and `recent`.
+
+use dsl::core::concrete::Expr;
+
+use super::state::{Context, NewCell};
+use super::{ScopeId, Specialiser, Staged, Value};
+use crate::graph::NodeId;
+use crate::scalar::Op;
+
+/// A block up to this many times its history is copied behind it. A longer one is mostly read where it is.
+const LONGEST_COPIED_BLOCK: u32 = 4;
+
+impl<'a> Specialiser<'a> {
+    pub(super) fn fby(&mut self, first: &'a Expr, later: &'a Expr, scope: ScopeId) -> Staged {
+        let is_first = self.is_first_tick();
+        let first = self.under(Context::When(is_first), |this| this.expr(first, scope))?;
+        let later = self.expr(later, scope)?;
+        Ok(first.into_iter().zip(later).map(|(first, later)| self.previous(first, later)).collect())
+    }
+
+    fn previous(&mut self, first: NodeId, later: NodeId) -> NodeId {
+        let name = format!("last_{}", self.graph.origin(later).name.as_deref().unwrap_or("value"));
+        let initial = self.static_part(first);
+        let remembered = self.delayed(&name, initial, later);
+        self.starting_from(first, remembered)
+    }
+
+    /// What a reset can store: a first value that is known only at the first tick waits until then.
+    fn static_part(&mut self, first: NodeId) -> NodeId {
+        if self.graph.facts(first).is_static() { first } else { self.graph.zero(&self.graph[first].ty.clone()) }
+    }
+
+    fn starting_from(&mut self, first: NodeId, remembered: NodeId) -> NodeId {
+        if self.graph.facts(first).is_static() {
+            return remembered;
+        }
+        let is_first = self.is_first_tick();
+        self.graph.select(is_first, first, remembered)
+    }
+
+    /// A cell of `length` rows that all start as `init`, and its value in this tick.
+    fn line(&mut self, name: &str, init: NodeId, length: u32) -> (NewCell, NodeId) {
+        let first = self.graph.filled(init, &[length]);
+        let initial = self.static_part(first);
+        let cell = self.cell(name, initial);
+        let current = self.starting_from(first, cell.current);
+        (cell, current)
+    }
+
+    pub(super) fn history(&mut self, kept: u32, init: NodeId, block: NodeId) -> NodeId {
+        let length = self.graph.length(block);
+        if kept == 0 {
+            return block;
+        }
+        if length > LONGEST_COPIED_BLOCK.saturating_mul(kept) {
+            return self.history_of_a_long_block(kept, init, block);
+        }
+        let (cell, old) = self.line("history", init, kept + length);
+        let past = self.graph.slice(old, length, kept);
+        let joined = self.graph.concat(&[past, block]);
+        let joined = self.graph.stored(joined);
+        self.set_next(&cell, joined);
+        joined
+    }
+
+    /// Only the start of the block is copied behind the history. Any window that a filter takes lies wholly in that
+    /// copy or wholly in the block.
+    fn history_of_a_long_block(&mut self, kept: u32, init: NodeId, block: NodeId) -> NodeId {
+        let (cell, past) = self.line("history", init, kept);
+        let length = self.graph.length(block);
+        let end = self.graph.slice(block, length - kept, kept);
+        self.set_next(&cell, end);
+        let start = self.graph.slice(block, 0, kept);
+        let head = self.graph.concat(&[past, start]);
+        let head = self.graph.stored(head);
+        self.graph.name(head, "head");
+        self.graph.build(kept + length, &self.graph[block].ty.row(), |graph, index| {
+            let in_head = graph.op(Op::Before { seam: kept, overlap: kept }, &[index]);
+            let (early, late) = (graph.read_confined(head, index, 0), graph.read_confined(block, index, kept));
+            graph.select(in_head, early, late)
+        })
+    }
+
+    /// The position of a ring's oldest row, in this tick and in the next. All the leaves of a value share it.
+    fn ring_position(&mut self, length: u32) -> (NodeId, NodeId) {
+        let zero = self.graph.int(0);
+        let cell = self.cell("oldest", zero);
+        let oldest = self.graph.op(Op::Within(length), &[cell.current]);
+        let after = self.graph.offset(oldest, 1);
+        let after = self.graph.op(Op::Ring(length), &[after]);
+        self.set_next(&cell, after);
+        (oldest, after)
+    }
+
+    /// A ring before and after `value` takes the place of its oldest row.
+    fn ring(&mut self, length: u32, oldest: NodeId, init: NodeId, value: NodeId) -> (NodeId, NodeId) {
+        let (cell, before) = self.line("ring", init, length);
+        let after = self.graph.update(before, oldest, value);
+        self.set_next(&cell, after);
+        (before, after)
+    }
+
+    pub(super) fn delay(&mut self, ticks: u32, init: &[NodeId], value: &[NodeId]) -> Value {
+        let leaves = init.iter().copied().zip(value.iter().copied());
+        match ticks {
+            0 => value.to_vec(),
+            1 => leaves.map(|(init, value)| self.previous(init, value)).collect(),
+            _ => {
+                let (oldest, _) = self.ring_position(ticks);
+                let read = |(init, value)| {
+                    let (before, _) = self.ring(ticks, oldest, init, value);
+                    self.graph.at(before, oldest)
+                };
+                leaves.map(read).collect()
+            }
+        }
+    }
+
+    pub(super) fn recent(&mut self, count: u32, init: &[NodeId], value: &[NodeId]) -> Value {
+        if count <= 1 {
+            return value.iter().map(|&leaf| self.graph.filled(leaf, &[count])).collect();
+        }
+        let (oldest, start) = self.ring_position(count);
+        let read = |(&init, &value): (&NodeId, &NodeId)| {
+            let (_, after) = self.ring(count, oldest, init, value);
+            self.graph.build(count, &self.graph[value].ty.clone(), |graph, index| {
+                let position = graph.sum(&[(start, 1), (index, 1)], 0);
+                let position = graph.op(Op::Ring(count), &[position]);
+                graph.at(after, position)
+            })
+        };
+        init.iter().zip(value).map(read).collect()
+    }
+}
