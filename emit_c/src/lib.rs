@@ -1,1 +1,104 @@
-//! From the loop IR to C.
+//! From the loop IR to C99: a header, a source file, and a harness to run them with.
+
+mod arena;
+mod expression;
+mod file;
+mod function;
+mod harness;
+mod header;
+mod helpers;
+mod literal;
+mod names;
+mod prototype;
+mod source;
+mod text;
+mod types;
+
+use dsl::core::concrete::{Body, Program};
+use dsl::diagnostic::{Code, Diagnostic};
+use dsl::source::Sources;
+use fusion::loops::Module;
+use rustc_hash::FxHashMap;
+
+use file::File;
+
+/// Linker scripts that do not name it put it with the other zeroed data.
+const ARENA_SECTION: &str = ".bss.snug_scratch";
+
+/// Where temporaries are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Scratch {
+    #[default]
+    Stack,
+    Static,
+    Caller,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The files' name, without `.c` or `.h`.
+    pub stem: String,
+    pub prefix: String,
+    pub scratch: Scratch,
+}
+
+pub struct Emitted {
+    pub header: String,
+    pub source: String,
+    pub exports: Vec<Entry>,
+}
+
+/// What the tools need to know of one export.
+pub struct Entry {
+    /// As in the source.
+    pub name: String,
+    /// The C function that runs one tick.
+    pub symbol: String,
+    /// The C function that resets a node.
+    pub reset_symbol: Option<String>,
+    pub state_bytes: u64,
+    pub scratch_bytes: u64,
+    /// A C file with a `main` that runs it.
+    pub harness: String,
+}
+
+/// The module must come from a program that has passed [`check_names`].
+pub fn emit(module: &Module, sources: &Sources, options: &Options) -> Emitted {
+    let file = File::new(module, sources, options);
+    let entry = |export: &fusion::loops::Export| Entry {
+        name: export.signature.name.clone(),
+        symbol: file.functions[export.step].clone(),
+        reset_symbol: export.state.as_ref().map(|state| file.functions[state.reset].clone()),
+        state_bytes: export.state.as_ref().map_or(0, |state| fusion::layout::size_and_alignment(&state.ty).0),
+        scratch_bytes: file.arenas.bytes(export.step),
+        harness: harness::harness(&file, export),
+    };
+    let exports = module.exports.iter().map(entry).collect();
+    Emitted { header: header::header(&file), source: source::source(&file), exports }
+}
+
+/// Refuses each export or `extern` whose name C cannot have.
+pub fn check_names(program: &Program, prefix: &str) -> Vec<Diagnostic> {
+    let externs = program.functions.iter().filter(|function| matches!(function.body, Body::Extern { .. }));
+    let exports = program.exports.iter().map(|&export| &program.functions[export]);
+    let externs = externs.map(|function| (function, function.name.clone(), vec![function.name.clone()], "rename it"));
+    let exports = exports.map(|function| {
+        let name = format!("{prefix}{}", function.name);
+        let declared = file::public_names(&name, function.is_node);
+        (function, name, declared, "rename it, or put a `--prefix` before every export")
+    });
+    let (mut faults, mut owners) = (Vec::new(), FxHashMap::default());
+    for (function, name, declared, hint) in externs.chain(exports) {
+        if let Some(objection) = names::objection(&name) {
+            let fault = Diagnostic::new(Code::Export, format!("`{name}` {objection}"));
+            faults.push(fault.label(function.span, "this is its name in C").hint(hint));
+        } else if let Some((clash, &other)) = declared.iter().find_map(|it| Some((it, owners.get(it)?))) {
+            let fault = Diagnostic::new(Code::Export, format!("two things would be called `{clash}` in C"));
+            faults.push(
+                fault.label(function.span, "this needs the name").label(other, "and so does this").hint("rename one"),
+            );
+        }
+        owners.extend(declared.into_iter().map(|name| (name, function.span)));
+    }
+    faults
+}

@@ -1,0 +1,248 @@
+//! Function definitions.
+
+use dsl::source::Span;
+use fusion::loops::{
+    Argument, BufferId, Call, Callee, ExprKind, Function, FunctionId, Loop, Parameter, Statement, Storage, VariableId,
+    walk,
+};
+use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
+
+use crate::expression::Binding;
+use crate::file::File;
+use crate::helpers::Helpers;
+use crate::names::Namer;
+use crate::text::Text;
+use crate::{Scratch, types};
+
+const LONGEST_QUOTED_LINE: usize = 90;
+
+pub struct FunctionWriter<'w, 'a> {
+    pub file: &'w File<'a>,
+    pub helpers: &'w mut Helpers,
+    pub function: &'w Function,
+    id: FunctionId,
+    pub variables: IndexVec<VariableId, String>,
+    pub buffers: IndexVec<BufferId, String>,
+    namer: Namer,
+    /// The name of the index at each depth of loops, and the depth now.
+    indexes: Vec<String>,
+    depth: usize,
+    last_quoted: Option<String>,
+    text: Text,
+}
+
+pub fn define(file: &File, helpers: &mut Helpers, id: FunctionId) -> Text {
+    let function = &file.module.functions[id];
+    let mut writer = FunctionWriter {
+        file,
+        helpers,
+        function,
+        id,
+        variables: IndexVec::from_vec(vec![String::new(); function.variables.len()]),
+        buffers: IndexVec::from_vec(vec![String::new(); function.buffers.len()]),
+        namer: file.namer.clone(),
+        indexes: Vec::new(),
+        depth: 0,
+        last_quoted: None,
+        text: Text::default(),
+    };
+    writer.head();
+    writer.temporaries();
+    writer.block(&function.body);
+    writer.text.close("");
+    writer.text
+}
+
+impl FunctionWriter<'_, '_> {
+    fn head(&mut self) {
+        let (file, function) = (self.file, self.function);
+        let (head, names) = match file.export_of(self.id) {
+            Some(export) => file.export_prototype(export, self.id, true, &mut self.namer),
+            None => self.private_prototype(),
+        };
+        for (parameter, name) in function.parameters.iter().zip(&names) {
+            match parameter {
+                Parameter::Value(variable) => self.variables[*variable].clone_from(name),
+                Parameter::Pointer(buffer) => self.buffers[*buffer].clone_from(name),
+            }
+        }
+        self.text.open(head);
+
+        let (mut variables, mut buffers) = (FxHashSet::default(), FxHashSet::default());
+        walk(&function.body, &mut |statement| {
+            variables.extend(statement.variables());
+            buffers.extend(statement.accesses().iter().map(|access| access.buffer));
+        });
+        let is_used = |position: usize| match function.parameters.get(position) {
+            Some(Parameter::Value(variable)) => variables.contains(variable),
+            Some(Parameter::Pointer(buffer)) => buffers.contains(buffer),
+            None => file.arenas.is_needed(self.id),
+        };
+        for (_, name) in names.iter().enumerate().filter(|(position, _)| !is_used(*position)) {
+            self.text.line(format!("(void){name};"));
+        }
+    }
+
+    fn private_prototype(&mut self) -> (String, Vec<String>) {
+        let (file, function) = (self.file, self.function);
+        let mut parameter = |parameter: &Parameter| match *parameter {
+            Parameter::Value(id) => {
+                let name = self.namer.local(function.variables[id].name.as_deref().unwrap_or("x"));
+                (types::declare(&file.types.spell_element(&function.variables[id].element), &name), name)
+            }
+            Parameter::Pointer(id) => {
+                let buffer = &function.buffers[id];
+                let (name, item) =
+                    (self.namer.local(buffer.name.as_deref().unwrap_or("x")), file.types.spell(&buffer.item));
+                let item = if buffer.storage == Storage::Input { types::constant(&item) } else { item };
+                (types::declare(&item, &format!("*restrict {name}")), name)
+            }
+        };
+        let (mut declared, names): (Vec<_>, Vec<_>) = function.parameters.iter().map(&mut parameter).unzip();
+        declared.extend(file.arenas.type_of(self.id).map(|arena| format!("{arena} *restrict scratch")));
+        let result = function.returns.as_ref().map_or("void".to_owned(), |it| file.types.spell_element(it));
+        let head = types::declare(&result, &file.functions[self.id]);
+        if let Some(span) = function.span {
+            self.text.comment(&file.place(span));
+        }
+        (format!("static {head}({})", crate::prototype::parameter_list(&declared)), names)
+    }
+
+    fn temporaries(&mut self) {
+        let (file, function) = (self.file, self.function);
+        if let Some(arena) = file.arenas.type_of(self.id)
+            && let (Scratch::Static, Some(_)) = (file.options.scratch, file.export_of(self.id))
+        {
+            self.text.line(format!("{arena} *const scratch = &snug_arena.{};", file.functions[self.id]));
+        }
+        for (id, buffer) in function.buffers.iter_enumerated() {
+            if let Storage::Table(table) = buffer.storage {
+                self.buffers[id] = file.tables[table].clone();
+            } else if buffer.storage == Storage::Scratch && buffer.bytes() > 0 {
+                self.buffers[id] = match file.arenas.member(self.id, id) {
+                    Some(member) => format!("scratch->{member}"),
+                    None => {
+                        let name = self.namer.local(buffer.name.as_deref().unwrap_or("buffer"));
+                        let array = format!("{name}[{}];", buffer.length.unwrap_or(0));
+                        self.text.line(types::declare(&file.types.spell(&buffer.item), &array));
+                        name
+                    }
+                };
+            }
+        }
+        for (id, buffer) in function.buffers.iter_enumerated() {
+            if let Storage::Sharing(owner) = buffer.storage {
+                self.buffers[id] = self.namer.local(buffer.name.as_deref().unwrap_or("buffer"));
+                let pointer = format!("*const {} = {};", self.buffers[id], self.buffers[owner]);
+                self.text.line(types::declare(&file.types.spell(&buffer.item), &pointer));
+            }
+        }
+    }
+
+    fn block(&mut self, statements: &[Statement]) {
+        for statement in statements {
+            match statement {
+                Statement::Let(variable, value) => {
+                    let (value, ty) = (self.expr(value).text, types::constant(&self.type_of(*variable)));
+                    let name = self.introduce(*variable);
+                    self.text.line(format!("{} = {value};", types::declare(&ty, &name)));
+                }
+                Statement::Declare(variable, value) => {
+                    let value = value.as_ref().map_or(String::new(), |it| format!(" = {}", self.expr(it).text));
+                    let name = self.introduce(*variable);
+                    self.text.line(format!("{}{value};", types::declare(&self.type_of(*variable), &name)));
+                }
+                Statement::Assign(variable, value) => {
+                    let value = self.expr(value).text;
+                    self.text.line(format!("{} = {value};", self.variables[*variable]));
+                }
+                Statement::Store(access, value) => {
+                    let line = self.store(access, value);
+                    self.text.line(line);
+                }
+                Statement::For(looped) => self.for_loop(looped),
+                Statement::If(condition, then, otherwise) => {
+                    let condition = self.expr(condition);
+                    if then.is_empty() {
+                        self.text.open(format!("if (!{})", condition.at_least(Binding::Atom)));
+                    } else {
+                        self.text.open(format!("if ({})", condition.text));
+                        self.block(then);
+                    }
+                    if !then.is_empty() && !otherwise.is_empty() {
+                        self.text.reopen("else");
+                    }
+                    self.block(otherwise);
+                    self.text.close("");
+                }
+                Statement::Call(call) => self.call_statement(call),
+                Statement::Return(value) => {
+                    let value = self.expr(value).text;
+                    self.text.line(format!("return {value};"));
+                }
+            }
+        }
+    }
+
+    fn type_of(&self, variable: VariableId) -> String {
+        self.file.types.spell_element(&self.function.variables[variable].element)
+    }
+
+    fn introduce(&mut self, variable: VariableId) -> String {
+        self.variables[variable] = self.namer.local(self.function.variables[variable].name.as_deref().unwrap_or("t"));
+        self.variables[variable].clone()
+    }
+
+    fn for_loop(&mut self, Loop { index, start, end, body, span }: &Loop) {
+        if self.indexes.len() == self.depth {
+            self.indexes.push(self.namer.local(["i", "j", "k"][self.depth.min(2)]));
+        }
+        span.iter().for_each(|&span| self.quote(span));
+        let name = self.indexes[self.depth].clone();
+        self.variables[*index].clone_from(&name);
+        if !matches!(end.kind, ExprKind::Constant(_)) {
+            self.text.comment("This loop and the next share a constant number of turns.");
+        }
+        let (start, end) = (self.expr(start).text, self.expr(end).text);
+        self.text.open(format!("for (int32_t {name} = {start}; {name} < {end}; ++{name})"));
+        self.depth += 1;
+        self.block(body);
+        self.depth -= 1;
+        self.text.close("");
+    }
+
+    /// Shows the line of source that a loop comes from, unless the last loop came from it too.
+    fn quote(&mut self, span: Span) {
+        let sources = self.file.sources;
+        let (text, start) = (&sources.file(span.file).text, span.start as usize);
+        let line = text[text[..start].rfind('\n').map_or(0, |at| at + 1)..].lines().next().unwrap_or("").trim();
+        let shown: String = line.chars().take(LONGEST_QUOTED_LINE).collect();
+        let quote = format!("{}: {shown}{}", self.file.place(span), if shown.len() < line.len() { "..." } else { "" });
+        if self.last_quoted.as_ref() != Some(&quote) {
+            self.text.comment(&quote);
+            self.last_quoted = Some(quote);
+        }
+    }
+
+    fn call_statement(&mut self, Call { callee, arguments, result }: &Call) {
+        let mut argument = |argument: &Argument| match argument {
+            Argument::Value(value) => self.expr(value).text,
+            Argument::Null => "0".to_owned(),
+            Argument::Pointer(access) => {
+                let cell = self.access(access);
+                cell.strip_suffix("[0]").map_or_else(|| format!("&{cell}"), str::to_owned)
+            }
+        };
+        let mut arguments: Vec<String> = arguments.iter().map(&mut argument).collect();
+        let name = match *callee {
+            Callee::Extern(position) => &self.file.module.externs[position].name,
+            Callee::Function(id) => {
+                arguments.extend(self.file.arenas.callee_member(self.id, id).map(|it| format!("&scratch->{it}")));
+                &self.file.functions[id]
+            }
+        };
+        let result = result.map_or(String::new(), |variable| format!("{} = ", self.variables[variable]));
+        self.text.line(format!("{result}{name}({});", arguments.join(", ")));
+    }
+}

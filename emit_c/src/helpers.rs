@@ -1,0 +1,201 @@
+//! Small functions for what C has no safe operator for. A file gets only those that it calls.
+
+use fusion::Machine;
+use fusion::scalar::{Number, Op, Range, Scalar};
+use indexmap::IndexMap;
+
+use crate::literal::literal;
+use crate::text::Text;
+use crate::types::scalar;
+
+pub struct Helpers {
+    machine: Machine,
+    /// Each after those that it calls.
+    definitions: IndexMap<String, String>,
+}
+
+impl Helpers {
+    pub fn new(machine: Machine) -> Helpers {
+        Helpers { machine, definitions: IndexMap::new() }
+    }
+
+    pub fn write(&self, text: &mut Text) {
+        for definition in self.definitions.values() {
+            text.gap();
+            text.line(definition);
+        }
+    }
+
+    /// The name of a helper, which `body` defines the first time.
+    pub fn function(
+        &mut self,
+        name: &str,
+        result: &str,
+        parameters: &str,
+        body: impl FnOnce(&mut Self) -> String,
+    ) -> String {
+        let name = format!("snug_{name}");
+        if !self.definitions.contains_key(&name) {
+            let indent = |line: &str| if line.starts_with('#') { format!("{line}\n") } else { format!("    {line}\n") };
+            let body: String = body(self).lines().map(indent).collect();
+            self.definitions.insert(name.clone(), format!("static inline {result} {name}({parameters}) {{\n{body}}}"));
+        }
+        name
+    }
+
+    /// The helper for `op` on operands of type `from`.
+    pub fn for_op(&mut self, op: Op, from: Scalar, to: Scalar) -> String {
+        let (verb, parameters) = match op {
+            Op::Divide => ("divide", 2),
+            Op::Remainder => ("remainder", 2),
+            Op::Min => ("min", 2),
+            Op::Max => ("max", 2),
+            Op::Abs => ("abs", 1),
+            Op::Sqrt => ("sqrt", 1),
+            Op::Floor => ("floor", 1),
+            Op::Round => ("round", 1),
+            Op::Convert => ("truncate", 1),
+            Op::Saturate => ("saturate", 1),
+            Op::Reinterpret => ("bits", 1),
+            Op::Confine(_) => return self.on_index("confine", "return a < 0 ? 0 : a < length ? a : length - 1;"),
+            Op::Ring(_) => return self.on_index("ring", "return a < length ? a : a - length;"),
+            _ => unreachable!("{op:?} is an operator of C"),
+        };
+        let name = if from == to {
+            format!("{verb}_{}", to.name())
+        } else {
+            format!("{verb}_{}_to_{}", from.name(), to.name())
+        };
+        let parameters = ["a", "b"][..parameters].iter().map(|it| format!("{} {it}", scalar(from))).collect::<Vec<_>>();
+        self.function(&name, &scalar(to), &parameters.join(", "), |this| match (op, from.is_float()) {
+            (Op::Reinterpret, _) => {
+                format!("union {{ {} from; {} to; }} both;\nboth.from = a;\nreturn both.to;", scalar(from), scalar(to))
+            }
+            (_, true) => this.on_floats(op, from, to),
+            (_, false) => this.on_integers(op, from, to),
+        })
+    }
+
+    fn on_index(&mut self, name: &str, body: &str) -> String {
+        self.function(name, "int32_t", "int32_t a, int32_t length", |_| body.to_owned())
+    }
+
+    fn on_integers(&mut self, op: Op, from: Scalar, to: Scalar) -> String {
+        let (ty, negated) = (scalar(to), format!("({})(0u - ({})a)", scalar(to), scalar(unsigned(to))));
+        match op {
+            Op::Divide if from.is_signed() => format!("return ({ty})(b == 0 ? 0 : b == -1 ? {negated} : a / b);"),
+            Op::Divide => format!("return ({ty})(b == 0 ? 0 : a / b);"),
+            Op::Remainder if from.is_signed() => format!("return ({ty})(b == 0 ? a : b == -1 ? 0 : a % b);"),
+            Op::Remainder => format!("return ({ty})(b == 0 ? a : a % b);"),
+            Op::Min => "return b < a ? b : a;".to_owned(),
+            Op::Max => "return b > a ? b : a;".to_owned(),
+            Op::Abs => format!("return a < 0 ? {negated} : a;"),
+            _ => self.saturate(from, to),
+        }
+    }
+
+    fn saturate(&mut self, from: Scalar, to: Scalar) -> String {
+        let (ty, wide, narrow) = (scalar(to), Range::of(from), Range::of(to));
+        if self.machine.saturation && from == Scalar::I32 && to.bits() < 32 {
+            return format!(
+                "return ({ty})__builtin_arm_{}sat(a, {});",
+                if to.is_signed() { "s" } else { "u" },
+                to.bits()
+            );
+        }
+        let mut body = String::new();
+        for (is_passed, relation, bound) in
+            [(wide.low < narrow.low, '<', narrow.low), (wide.high > narrow.high, '>', narrow.high)]
+        {
+            if is_passed {
+                let (limit, result) = (literal(Number::integer(from, bound)), literal(Number::integer(to, bound)));
+                body += &format!("if (a {relation} {limit}) return {result};\n");
+            }
+        }
+        body + &format!("return ({ty})a;")
+    }
+
+    fn on_floats(&mut self, op: Op, from: Scalar, to: Scalar) -> String {
+        let word = unsigned(from);
+        let sign = literal(Number::integer(word, 1 << (from.bits() - 1)));
+        let float = |value: f64| literal(Number::float(from, value));
+        let (ty, digits) = (scalar(from), if from == Scalar::F32 { 23 } else { 52 });
+        match op {
+            Op::Min => "return b < a || a != a ? b : a;".to_owned(),
+            Op::Max => "return b > a || a != a ? b : a;".to_owned(),
+            Op::Abs if self.machine.is_specific => {
+                format!("return __builtin_fabs{}(a);", if from == Scalar::F32 { "f" } else { "" })
+            }
+            Op::Abs => {
+                let (to_bits, from_bits) = self.bits_of(from);
+                format!("return {from_bits}({to_bits}(a) & ~{sign});")
+            }
+            Op::Floor | Op::Round => {
+                let ((to_bits, from_bits), whole) = (self.bits_of(from), format!("int{}_t", from.bits()));
+                let (limit, half) = (float(2f64.powi(digits)), float(0.5));
+                let step = match op {
+                    Op::Floor => format!("if (rest < {}) whole -= 1;", float(0.0)),
+                    _ => format!(
+                        "if (rest > {half} || (rest == {half} && whole % 2 != 0)) whole += 1;\n\
+                         if (rest < -{half} || (rest == -{half} && whole % 2 != 0)) whole -= 1;"
+                    ),
+                };
+                format!(
+                    "if (!(a > -{limit} && a < {limit})) return a;\n{whole} whole = ({whole})a;\n\
+                     const {ty} rest = a - ({ty})whole;\n{step}\n\
+                     return {from_bits}({to_bits}(({ty})whole) | ({to_bits}(a) & {sign}));"
+                )
+            }
+            Op::Sqrt => self.square_root(from, digits),
+            _ => self.truncate(from, to),
+        }
+    }
+
+    /// Correctly rounded, digit by digit, where there is no instruction.
+    fn square_root(&mut self, float: Scalar, digits: i32) -> String {
+        if float == Scalar::F32 && self.machine.is_specific && self.machine.float_registers > 0 {
+            return "__asm__(\"vsqrt.f32 %0, %0\" : \"+t\"(a));\nreturn a;".to_owned();
+        }
+        let (to_bits, from_bits) = self.bits_of(float);
+        let (word, exponent_bits) = (unsigned(float), float.bits() as i32 - 1 - digits);
+        include_str!("helpers/square_root.c")
+            .replace("WORD", &scalar(word))
+            .replace("TO_BITS", &to_bits)
+            .replace("FROM_BITS", &from_bits)
+            .replace("DIGITS", &digits.to_string())
+            .replace("TOP_EXPONENT", &((1 << exponent_bits) - 1).to_string())
+            .replace("BIAS", &((1 << (exponent_bits - 1)) - 1).to_string())
+    }
+
+    /// The helpers that take a float to its bits, and back.
+    fn bits_of(&mut self, float: Scalar) -> (String, String) {
+        (self.for_op(Op::Reinterpret, float, unsigned(float)), self.for_op(Op::Reinterpret, unsigned(float), float))
+    }
+
+    fn truncate(&mut self, from: Scalar, to: Scalar) -> String {
+        let (ty, range) = (scalar(to), Range::of(to));
+        let (low, high) = (literal(Number::integer(to, range.low)), literal(Number::integer(to, range.high)));
+        let (below, above) = (Number::float(from, range.low as f64), Number::float(from, (range.high + 1) as f64));
+        let limits = format!(
+            "if (a != a) return 0;\nif (a <= {}) return {low};\nif (a >= {}) return {high};\n",
+            literal(below),
+            literal(above)
+        );
+        if from == Scalar::F64 || to.bits() < 64 {
+            return format!("{limits}return ({ty})a;");
+        }
+        // The C library's conversion goes through `double`.
+        let negated = if to.is_signed() { "(int64_t)(a < 0.0f ? 0u - size : size)" } else { "size" };
+        format!(
+            "{limits}const uint32_t bits = {}(a);\nconst int shift = (int)(bits >> 23 & 255u) - 150;\n\
+             const uint64_t digits = (bits & 0x7fffffu) | 0x800000u;\n\
+             const uint64_t size = shift >= 0 ? digits << shift : shift > -24 ? digits >> -shift : 0u;\nreturn {negated};",
+            self.for_op(Op::Reinterpret, from, Scalar::U32)
+        )
+    }
+}
+
+/// The unsigned type in which C can compute with `scalar`'s bits, without promotion to `int`.
+pub fn unsigned(scalar: Scalar) -> Scalar {
+    if scalar.bits() == 64 { Scalar::U64 } else { Scalar::U32 }
+}
