@@ -14,6 +14,13 @@ pub struct Span {
     pub end: u32,
 }
 
+impl Span {
+    /// From the start of this one to the end of a later one.
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct SourceFile {
     pub path: PathBuf,

@@ -53,7 +53,7 @@ impl Condition {
         polynomial
     }
 
-    pub(crate) fn with_polynomial(&self, polynomial: Polynomial) -> Self {
+    pub fn with_polynomial(&self, polynomial: Polynomial) -> Self {
         match self {
             Self::NonNegative(_) => Self::NonNegative(polynomial),
             Self::Zero(_) => Self::Zero(polynomial),
@@ -109,7 +109,7 @@ impl Condition {
     }
 
     /// Whether the signs of its coefficients alone show that it holds.
-    pub(crate) fn is_plainly_true(&self) -> bool {
+    pub fn is_plainly_true(&self) -> bool {
         match self {
             Self::NonNegative(polynomial) => polynomial.is_plainly_non_negative(),
             Self::Zero(polynomial) => polynomial.is_zero(),

@@ -259,7 +259,7 @@ impl Polynomial {
     }
 
     /// Whether no coefficient is negative, so that no value is.
-    pub(crate) fn is_plainly_non_negative(&self) -> bool {
+    pub fn is_plainly_non_negative(&self) -> bool {
         self.terms().iter().all(|term| term.coefficient.is_positive())
     }
 

@@ -54,6 +54,18 @@ pub enum Bound {
     Float,
 }
 
+impl Bound {
+    pub const ALL: [Bound; 3] = [Bound::Num, Bound::Int, Bound::Float];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Bound::Num => "num",
+            Bound::Int => "int",
+            Bound::Float => "float",
+        }
+    }
+}
+
 /// The variables that a definition or a local closure abstracts over.
 #[derive(Clone, Debug, Default)]
 pub struct Generics {

@@ -103,6 +103,30 @@ pub enum BinaryOp {
     GreaterEqual,
 }
 
+impl BinaryOp {
+    pub const ALL: [BinaryOp; 16] = {
+        use BinaryOp::*;
+        [
+            Add,
+            Subtract,
+            Multiply,
+            Divide,
+            Remainder,
+            ShiftLeft,
+            ShiftRight,
+            And,
+            Or,
+            Xor,
+            Equal,
+            NotEqual,
+            Less,
+            LessEqual,
+            Greater,
+            GreaterEqual,
+        ]
+    };
+}
+
 /// A function of the prelude that Snug itself cannot define. The prelude gives each its signature.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Primitive {

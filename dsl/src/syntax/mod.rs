@@ -1,0 +1,16 @@
+//! From text to a syntax tree.
+//!
+//! `snug.pest` is the grammar. [`reader`] runs it and, with [`item`], [`expression`] and [`literal`], turns its pairs
+//! into the [`tree`]; [`fault`] puts its failures into words; [`modules`] follows the imports.
+
+mod expression;
+mod fault;
+mod item;
+mod literal;
+mod modules;
+mod reader;
+pub(crate) mod tree;
+
+pub use modules::parse;
+pub(crate) use reader::{DEEPEST_NESTING, too_deep};
+pub use tree::Syntax;

@@ -1,0 +1,155 @@
+//! Follows a file's imports, and reads each file once.
+
+use std::path::{Component, Path, PathBuf};
+
+use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
+
+use super::reader::read_file;
+use super::tree::{Item, ItemKind, Module, ModuleId, Name, Syntax};
+use crate::Files;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::source::{Sources, Span};
+use crate::wording::did_you_mean;
+
+const PRELUDE: &str = concat!(include_str!("../../../std/prelude.snug"), include_str!("../../../std/elementary.snug"));
+
+/// What `import NAME;` finds: `("NAME", include_str!("../../../std/NAME.snug"))`.
+const STANDARD_MODULES: &[(&str, &str)] = &[];
+
+/// Also stops a chain that a symbolic link makes endless.
+const LONGEST_IMPORT_CHAIN: usize = 200;
+
+impl Syntax {
+    pub(crate) fn is_standard_module(name: &str) -> bool {
+        STANDARD_MODULES.iter().any(|(known, _)| *known == name)
+    }
+}
+
+/// Reads the file at `root`, the prelude, and all that they import.
+pub fn parse(root: &Path, files: &dyn Files, sources: &mut Sources) -> Result<Syntax, Vec<Diagnostic>> {
+    let text = files.source(root).map_err(|reason| {
+        let message = format!("cannot read `{}`: {reason}", root.display());
+        vec![Diagnostic::new(Code::UnknownName, message).hint("check the file's name and folder")]
+    })?;
+    let mut loader = Loader {
+        files,
+        sources,
+        modules: IndexVec::new(),
+        loaded: FxHashMap::default(),
+        open: Vec::new(),
+        faults: Vec::new(),
+    };
+    loader.load(Origin::standard("prelude"), PRELUDE.to_owned());
+    loader.load(Origin { path: root.to_owned(), standard: false }, text);
+    if loader.faults.is_empty() { Ok(Syntax { modules: loader.modules }) } else { Err(loader.faults) }
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Origin {
+    path: PathBuf,
+    standard: bool,
+}
+
+impl Origin {
+    fn standard(name: &str) -> Self {
+        Self { path: format!("std/{name}.snug").into(), standard: true }
+    }
+
+    /// The same for `a/../b.snug` and `./b.snug`.
+    fn identity(&self) -> Self {
+        let mut path = PathBuf::new();
+        for component in self.path.components() {
+            match component {
+                Component::CurDir => {}
+                Component::ParentDir if path.file_name().is_some() => drop(path.pop()),
+                _ => path.push(component),
+            }
+        }
+        Self { path, ..*self }
+    }
+}
+
+struct Loader<'a> {
+    files: &'a dyn Files,
+    sources: &'a mut Sources,
+    modules: IndexVec<ModuleId, Module>,
+    loaded: FxHashMap<Origin, ModuleId>,
+    /// The files whose imports are being followed, outermost first.
+    open: Vec<Origin>,
+    faults: Vec<Diagnostic>,
+}
+
+impl Loader<'_> {
+    fn load(&mut self, origin: Origin, text: String) -> ModuleId {
+        let file = self.sources.add(&origin.path, text, origin.standard);
+        let items = read_file(file, self.sources.file(file), &mut self.faults);
+        self.open.push(origin.identity());
+        let imports = items.iter().filter_map(|item| Some((item.name.clone(), self.import(item, &origin)?))).collect();
+        self.open.pop();
+        let module = self.modules.push(Module { file, standard: origin.standard, items, imports });
+        self.loaded.insert(origin.identity(), module);
+        module
+    }
+
+    /// The module that `item` brings in, if it is an import and sound.
+    fn import(&mut self, item: &Item, importer: &Origin) -> Option<ModuleId> {
+        let (target, origin) = match &item.kind {
+            ItemKind::ImportStandard(name) => (name, Origin::standard(&name.text)),
+            ItemKind::ImportFile(path) => {
+                let folder = importer.path.parent().unwrap_or(Path::new(""));
+                (path, Origin { path: folder.join(&*path.text), standard: false })
+            }
+            _ => return None,
+        };
+        if let Some(&module) = self.loaded.get(&origin.identity()) {
+            return Some(module);
+        }
+        match self.check_chain(&origin, target.span).and_then(|()| self.text_of(&origin, target)) {
+            Ok(text) => Some(self.load(origin, text)),
+            Err(diagnostic) => {
+                self.faults.push(*diagnostic);
+                None
+            }
+        }
+    }
+
+    fn check_chain(&self, next: &Origin, span: Span) -> Result<(), Box<Diagnostic>> {
+        let next = next.identity();
+        if let Some(first) = self.open.iter().position(|open| *open == next) {
+            let cycle = self.open[first..].iter().chain([&next]).map(|origin| format!("`{}`", origin.path.display()));
+            let diagnostic = Diagnostic::new(Code::Recursion, "these imports form a cycle")
+                .label(span, "this closes it")
+                .note(cycle.collect::<Vec<_>>().join(" imports "))
+                .hint("move what the files share to one that imports neither");
+            return Err(diagnostic.into());
+        }
+        if self.open.len() > LONGEST_IMPORT_CHAIN {
+            let diagnostic =
+                Diagnostic::new(Code::Limit, format!("imports go more than {LONGEST_IMPORT_CHAIN} files deep"));
+            return Err(diagnostic.label(span, "this is one too many").hint("merge some of the files").into());
+        }
+        Ok(())
+    }
+
+    fn text_of(&self, origin: &Origin, target: &Name) -> Result<String, Box<Diagnostic>> {
+        let name = &*target.text;
+        if !origin.standard {
+            return self.files.source(&origin.path).map_err(|reason| {
+                Diagnostic::new(Code::UnknownName, format!("cannot read `{}`: {reason}", origin.path.display()))
+                    .label(target.span, "imported here")
+                    .hint("the path is relative to the file that imports it")
+                    .into()
+            });
+        }
+        let found = STANDARD_MODULES.iter().find(|(known, _)| *known == name);
+        found.map(|(_, text)| (*text).to_owned()).ok_or_else(|| {
+            let hint = did_you_mean(name, STANDARD_MODULES.iter().map(|(known, _)| *known))
+                .unwrap_or_else(|| format!("for a file of your own, write `import \"{name}.snug\" as {name};`"));
+            Diagnostic::new(Code::UnknownName, format!("there is no standard module `{name}`"))
+                .label(target.span, "not found")
+                .hint(hint)
+                .into()
+        })
+    }
+}
