@@ -66,8 +66,10 @@ pub(super) struct Inherited {
 }
 
 impl Inference<'_> {
-    /// Enters a new compile-time branch inside the present one.
+    /// Enters a new compile-time branch inside the present one. It has a level of its own, so that its sizes are told
+    /// in terms of those outside: were `x` made an `[n + 1]` for a `drop<1>(x)` in here, it could never be empty.
     pub fn enter_branch(&mut self) {
+        self.deepen();
         self.guard = self.guards.push(self.guard);
     }
 

@@ -97,8 +97,9 @@ impl Inference<'_> {
         let level = std::mem::replace(&mut self.level, deferred.level);
         let guard = std::mem::replace(&mut self.guard, deferred.guard);
         let answer = self.answer(&deferred.problem, self.rank(deferred.result));
+        let role = if answer.is_some() { Role::LaterUse } else { Role::Assumed };
         match answer.or_else(|| is_last_chance.then(|| self.last_reading(&deferred.problem))) {
-            Some(ty) => self.expect_at(span_of(&deferred.problem), ty, deferred.result, Role::LaterUse),
+            Some(ty) => self.expect_at(span_of(&deferred.problem), ty, deferred.result, role),
             None => self.wait(id, deferred),
         }
         (self.level, self.guard) = (level, guard);
@@ -146,7 +147,8 @@ impl Inference<'_> {
         }
         let operands = operation.operands.iter().copied();
         let has_array = operands.clone().any(|(ty, _)| self.rank(ty) == Rank::Array);
-        let unknown: SmallVec<[_; 2]> = operands.filter(|(ty, _)| self.rank(*ty) == Rank::Unknown).collect();
+        let mut unknown: SmallVec<[_; 2]> = operands.filter(|(ty, _)| self.rank(*ty) == Rank::Unknown).collect();
+        unknown.dedup_by_key(|(ty, _)| self.types.class_of(*ty));
         match (&unknown[..], result) {
             ([], _) | (_, Rank::Scalar) => {}
             // Only this operand can make the result an array.

@@ -5,6 +5,9 @@
 
 use std::collections::BTreeMap;
 
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, Signed};
 use rustc_hash::FxHashSet;
 use sizes::{Condition, Obstacle, Polynomial, Solution, Variable};
 
@@ -12,7 +15,7 @@ use super::conditions::{Guard, Need, Why};
 use super::generalise::Scope;
 use super::inference::Inference;
 use super::mismatch::CauseId;
-use super::size_table::{Purpose, SizeId, State};
+use super::size_table::{Purpose, SizeId, SizeVariable, State};
 use super::types::Ty;
 use crate::diagnostic::Code;
 
@@ -67,6 +70,9 @@ impl Inference<'_> {
         let mut open = self.equations.split_off(scope.equations);
         open = self.solve_in_rounds(scope, ty, open);
         if self.solve_equalities(scope, ty) {
+            open = self.solve_in_rounds(scope, ty, open);
+        }
+        while open.iter().any(|equation| self.find_common_multiple(scope, equation).is_some()) {
             open = self.solve_in_rounds(scope, ty, open);
         }
         if !open.is_empty() {
@@ -147,6 +153,31 @@ impl Inference<'_> {
         let solution = sizes::solve(&differences, &self.assumptions, rank);
         self.adopt(&solution);
         solution.values().next().is_some()
+    }
+
+    /// The solutions of `2*p = 3*q + 1` are those with `p = 3*t + 2` for any `t`, which leaves `q` alone. No solution
+    /// is lost, but it takes a new variable. Gives the variable that was replaced.
+    fn find_common_multiple(&mut self, scope: &Scope, equation: &Equation) -> Option<Variable> {
+        let difference = Condition::Zero(self.difference(equation)).normalized().polynomial().clone();
+        let [replaced, other] = difference.variables().collect::<Vec<_>>()[..] else { return None };
+        let is_ours = |variable| self.sizes.is_free(variable) && scope.owns(self.sizes.variable(variable).level);
+        if difference.degree() != 1 || !is_ours(replaced) || !is_ours(other) {
+            return None;
+        }
+        let constant = difference.constant_term();
+        let factor_of = |wanted| Some(difference.evaluate(|one| Some(u8::from(one == wanted)))? - &constant);
+        let (factor, period) = (factor_of(replaced)?, -factor_of(other)?);
+        // With both on one side there are only a few solutions, and choosing among them is up to the user.
+        if !factor.is_positive() || period <= BigInt::one() {
+            return None;
+        }
+        let first = (-&constant * factor.modinv(&period)?).mod_floor(&period);
+        let SizeVariable { span, level, .. } = *self.sizes.variable(replaced);
+        let (step, _) = self.size_variable(State::Free, Purpose::Anonymous, span);
+        self.sizes.variable_mut(step).level = level;
+        let value = Polynomial::constant(period) * Polynomial::variable(step) + Polynomial::constant(first);
+        self.sizes.variable_mut(replaced).state = State::Solved(value, None);
+        Some(replaced)
     }
 
     /// An equation that stays open becomes a condition if the caller fixes all its variables. A closure leaves the

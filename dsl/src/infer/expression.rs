@@ -152,12 +152,12 @@ impl<'a> Inference<'a> {
 
     /// Infers a branch, which only some instances reach if its condition `is_static`.
     pub fn branch(&mut self, is_static: bool, body: &'a Expr, expected: Ty, role: Role) -> Term {
-        let guard = self.guard;
+        let around = (self.guard, self.level);
         if is_static {
             self.enter_branch();
         }
         let term = self.checked(body, expected, role);
-        self.guard = guard;
+        (self.guard, self.level) = around;
         term
     }
 

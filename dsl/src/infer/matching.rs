@@ -123,7 +123,7 @@ impl<'a> Inference<'a> {
         ty: Ty,
         shapes: &mut Vec<Shape>,
     ) -> Term {
-        let guard = self.guard;
+        let around = (self.guard, self.level);
         let mut links = Vec::new();
         for arm in arms {
             let (visible, mut trial, first_local) = (self.visible(), Trial::default(), self.locals.next_idx());
@@ -144,7 +144,7 @@ impl<'a> Inference<'a> {
                 self.enter_branch();
             }
         }
-        self.guard = guard;
+        (self.guard, self.level) = around;
         // The arms cover every value, so the last needs no test.
         let mut rest: Option<Term> = None;
         for (bindings, is_static, test, body) in links.into_iter().rev() {

@@ -46,6 +46,8 @@ pub(super) enum Role {
     Feedback,
     /// What is done with the value afterwards.
     LaterUse,
+    /// The same, where the value's type rests on an assumption about an unknown one.
+    Assumed,
 }
 
 /// A type is cut short after this many parts.
@@ -69,7 +71,7 @@ impl Inference<'_> {
             Role::Alike(what) => diagnostic.note(format!("{what} have one type")),
             Role::Operand(symbol) => diagnostic.note(format!("this is an operand of `{symbol}`")),
             Role::Feedback => diagnostic.note("the variable's uses in its own equations ask for this type"),
-            Role::LaterUse => diagnostic.note("what is done with the value asks for this type"),
+            Role::LaterUse | Role::Assumed => diagnostic.note("what is done with the value asks for this type"),
             _ => diagnostic,
         }
     }
@@ -106,6 +108,7 @@ impl Inference<'_> {
         let fixed = match (cause.role, &found, &expected) {
             (Role::NoElse, ..) => "add an `else`, or end the branch with `;`",
             (Role::NoResult, ..) => "write the result's type after `->`: without one an `export` gives `()`",
+            (Role::Assumed, ..) => "an operand of unknown type is a scalar: annotate an array, as in `x: [_]_`",
             (Role::Index, ..) => "an index is an `i32` with a bound: `wrap(i32(k))` and `clip(i32(k))` make one",
             (Role::Called, Node::Array(..), _) => "an element is read with `x[i]`",
             (Role::Pattern, ..) => "give the pattern the shape of the value",
@@ -141,7 +144,7 @@ impl Inference<'_> {
                     _ if self.types.kinds_of(expected) == Kinds::FLOAT => "f32",
                     _ => "i32",
                 };
-                let conversion = if is_whole { format!("{target}(x)") } else { format!("map({target}, x)") };
+                let conversion = if is_whole { format!("{target}(…)") } else { format!("map({target}, …)") };
                 Some(format!("no conversion is implicit: write one, such as `{conversion}`"))
             }
             _ => None,

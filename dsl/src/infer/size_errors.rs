@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sizes::{Assignment, Conflict, Obstacle, Polynomial, Solution, Variable};
 
 use super::conditions::{Inherited, Need, Why};
@@ -20,18 +20,34 @@ const LONGEST_CHAIN: usize = 8;
 
 /// The variables that one diagnostic has printed, each under a name that no other has.
 #[derive(Default)]
-struct Glossary(RefCell<IndexMap<Variable, String>>);
+struct Glossary {
+    names: RefCell<IndexMap<Variable, String>>,
+    /// Many variables may have been equated to one. This is the one of them that the fault is about.
+    stand_ins: FxHashMap<Variable, Variable>,
+}
 
 impl Glossary {
-    fn name(&self, inference: &Inference, variable: Variable) -> String {
-        let mut names = self.0.borrow_mut();
-        if !names.contains_key(&variable) {
-            let mut name = inference.natural_name(variable);
-            let is_users = |name: &str| !inference.is_named(variable) && inference.size_names.get(name).is_some();
-            while is_users(&name) || names.values().any(|taken| *taken == name) {
-                name.push('\'');
+    fn about(inference: &mut Inference, equation: &Equation) -> Self {
+        let mut glossary = Self::default();
+        for size in [equation.found, equation.expected] {
+            for variable in inference.sizes[inference.sizes.origin(size)].polynomial.variables() {
+                let root = inference.sizes.resolve(&variable.into()).as_variable();
+                glossary.stand_ins.extend(root.filter(|&root| !inference.is_named(root)).map(|root| (root, variable)));
             }
-            names.insert(variable, name);
+        }
+        glossary
+    }
+
+    fn name(&self, inference: &Inference, variable: Variable) -> String {
+        let variable = self.stand_ins.get(&variable).copied().unwrap_or(variable);
+        let mut names = self.names.borrow_mut();
+        if !names.contains_key(&variable) {
+            let natural = inference.natural_name(variable);
+            let is_users = |name: &str| !inference.is_named(variable) && inference.size_names.get(name).is_some();
+            let numbered = (2..).map(|number| format!("{natural}{number}"));
+            let mut candidates = [natural.clone()].into_iter().chain(numbered);
+            let name = candidates.find(|name| !is_users(name) && names.values().all(|taken| taken != name));
+            names.insert(variable, name.unwrap_or_default());
         }
         names[&variable].clone()
     }
@@ -42,7 +58,7 @@ impl Glossary {
 
     /// Labels the place of each variable that the user has not written under that name.
     fn explain(self, inference: &Inference, mut diagnostic: Diagnostic) -> Diagnostic {
-        for (variable, name) in self.0.into_inner() {
+        for (variable, name) in self.names.into_inner() {
             let info = inference.sizes.variable(variable);
             let text = match &info.purpose {
                 Purpose::Named(written) | Purpose::Abstract(written) if **written == name => continue,
@@ -93,7 +109,7 @@ impl Inference<'_> {
         if !matches!(conflict.why, Obstacle::Negative(_)) {
             values = values.map(|value| solution.apply(&value).unwrap_or(value));
         }
-        let glossary = Glossary::default();
+        let glossary = Glossary::about(self, &equation);
         let [expected, found] = values.each_ref().map(|value| glossary.size(self, value));
         let mut diagnostic =
             Diagnostic::new(Code::SizeMismatch, format!("expected size `{expected}`, found `{found}`"))
@@ -141,7 +157,7 @@ impl Inference<'_> {
                 let (value, place) = (self.sizes.value(source), self.sizes[self.sizes.origin(source)].span);
                 if value.variables().all(|one| self.is_named(one)) {
                     let value = value.display(|one| self.natural_name(one)).to_string();
-                    diagnostic = diagnostic.label(place, format!("this makes {} `{value}`", self.role_of(variable)));
+                    diagnostic = diagnostic.label(place, format!("{} is `{value}`, from here", self.role_of(variable)));
                 }
             }
         }
@@ -177,8 +193,9 @@ impl Inference<'_> {
         let values = [equation.expected, equation.found].map(|size| self.sizes.value(size));
         let pair = unknowns.iter().find_map(|&variable| solution.two_solutions(variable));
         let example = |variable| Some(pair.as_ref()?[0].get(&variable)?.to_string());
-        let settled = unknowns.iter().find_map(|&one| self.settling_call(one, &example(one).unwrap_or("…".into())));
-        let glossary = Glossary::default();
+        let glossary = Glossary::about(self, equation);
+        let nearest = unknowns.iter().find_map(|one| self.call_with(*glossary.stand_ins.get(one)?, &example(*one)?));
+        let settled = nearest.or_else(|| unknowns.iter().find_map(|&one| self.settling_call(one, &example(one)?)));
         let [expected, found] = values.each_ref().map(|value| glossary.size(self, value));
         let verdict = if pair.is_some() { "has several solutions" } else { "cannot be solved for every size" };
         let mut diagnostic = Diagnostic::new(Code::SizeAmbiguous, format!("`{expected} == {found}` {verdict}"))
@@ -201,20 +218,22 @@ impl Inference<'_> {
         self.report(glossary.explain(self, diagnostic).hint(hint));
     }
 
-    /// How to give `variable` a value by position, at some call that takes it. Reads like "`pad<_, 2>(…)`".
+    /// How to give a free `variable` a value, at some call that takes it by position.
     fn settling_call(&mut self, variable: Variable, value: &str) -> Option<String> {
         self.sizes.variables_since(0).find_map(|other| {
-            let Purpose::Argument(callee, position) = self.sizes.variable(other).purpose else { return None };
-            let callee = self.environment.definition(callee);
-            let declared = callee.generics.declared_sizes;
-            if position >= declared || self.sizes.resolve(&other.into()).as_variable() != Some(variable) {
-                return None;
-            }
-            let sizes: Vec<_> = (0..declared).map(|at| if at == position { value } else { "_" }).collect();
-            Some(match callee.name.as_str() {
-                "_indexes" => format!("`0..{value}`"),
-                name => format!("`{name}<{}>(…)`", sizes.join(", ")),
-            })
+            let is_same = self.sizes.resolve(&other.into()).as_variable() == Some(variable);
+            is_same.then(|| self.call_with(other, value)).flatten()
+        })
+    }
+
+    /// The call that `variable` belongs to, with a value for it. Reads like "`pad<_, 2>(…)`".
+    fn call_with(&self, variable: Variable, value: &str) -> Option<String> {
+        let Purpose::Argument(callee, position) = self.sizes.variable(variable).purpose else { return None };
+        let callee = self.environment.definition(callee);
+        let sizes: Vec<_> = (0..callee.generics.declared_sizes).map(|at| if at == position { value } else { "_" }).collect();
+        (position < sizes.len()).then(|| match callee.name.as_str() {
+            "_indexes" => format!("`0..{value}`"),
+            name => format!("`{name}<{}>(…)`", sizes.join(", ")),
         })
     }
 
@@ -287,7 +306,7 @@ impl Inference<'_> {
                 self.chain_of_calls(need, first, glossary)
             }
             Why::Closure(place) => error("this use does not meet a condition of the closure".to_owned())
-                .label(need.span, format!("here it is `{condition}`"))
+                .label(need.span, "the sizes here do not allow it")
                 .label(place, "this asks for it")
                 .hint("give it an array of a length that it allows"),
             Why::Written | Why::Equation => error(format!("no sizes meet `{condition}` here"))

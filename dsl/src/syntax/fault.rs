@@ -28,10 +28,13 @@ pub(super) fn explain(file: FileId, text: &str, offset: usize) -> (Diagnostic, u
     };
     let mut at = offset + reached;
     // The grammar may have got part of the way into a word, taking it for a keyword.
-    if text[at..].starts_with(is_letter) {
-        at = offset + text[offset..at].trim_end_matches(is_letter).len();
+    // It also reads to the end of a keyword to tell it from a name.
+    let word_start = offset + text[offset..at].trim_end_matches(is_letter).len();
+    let is_misplaced_keyword = !tokens.iter().any(|token| token == " ") && is_reserved(token(&text[word_start..]));
+    if is_misplaced_keyword || text[at..].starts_with(is_letter) {
+        at = word_start;
     }
-    let fault = Fault { file, text, item_start: offset, at, tokens };
+    let fault = Fault { file, text, item_start: offset, at, tokens, is_misplaced_keyword };
     (fault.diagnostic(), next_item_start(text, offset, at))
 }
 
@@ -68,6 +71,10 @@ fn is_letter(character: char) -> bool {
     character.is_ascii_alphanumeric() || character == '_'
 }
 
+fn is_reserved(word: &str) -> bool {
+    word.starts_with(|first: char| first.is_ascii_lowercase()) && Grammar::parse(Rule::name, word).is_err()
+}
+
 /// The word or character with which `text` starts.
 fn token(text: &str) -> &str {
     let word = text.len() - text.trim_start_matches(is_letter).len();
@@ -81,6 +88,7 @@ struct Fault<'a> {
     at: usize,
     /// What could have stood there.
     tokens: Vec<String>,
+    is_misplaced_keyword: bool,
 }
 
 impl Fault<'_> {
@@ -89,7 +97,9 @@ impl Fault<'_> {
     }
 
     fn found(&self) -> &str {
-        token(&self.text[self.at..])
+        let rest = &self.text[self.at..];
+        let pair = ["->", "=>", "==", "!=", "::", "|>", "..", "++"].into_iter().find(|pair| rest.starts_with(pair));
+        pair.unwrap_or_else(|| token(rest))
     }
 
     fn before(&self) -> &str {
@@ -108,24 +118,39 @@ impl Fault<'_> {
         }
         let open = self.innermost_open();
         if let Some((at, opener @ ("\"" | "/*"))) = open {
-            let (what, closer) = if opener == "/*" { ("comment", "*/") } else { ("string", "\"") };
+            let (what, closer) = (if opener == "/*" { "comment" } else { "string" }, closer_of(opener));
             return Diagnostic::new(Code::Syntax, format!("this {what} is never closed"))
                 .label(self.span(at, opener.len()), "it starts here")
                 .hint(format!("end it with `{closer}`"));
         }
-        let expected = self.expected();
-        let described = match found {
-            "" => "the end of the file".to_owned(),
-            _ => format!("`{}`", found.escape_debug().to_string().replace("\\'", "'").replace("\\\"", "\"")),
-        };
-        let mut diagnostic = Diagnostic::new(Code::Syntax, format!("expected {expected}, found {described}"))
-            .label(span, format!("expected {expected}"));
-        if let Some((at, opener)) = open
-            && (matches!(found, "" | ")" | "]" | "}" | ";") || ITEM_KEYWORDS.contains(&found))
-        {
-            diagnostic = diagnostic.label(self.span(at, 1), format!("this `{opener}` is still open"));
+        if self.is_misplaced_keyword {
+            let hint = self.advice().unwrap_or("it is reserved, so a variable or an item needs another name");
+            let diagnostic = Diagnostic::new(Code::Syntax, format!("the keyword `{found}` cannot stand here"));
+            return diagnostic.label(span, "a keyword").hint(hint);
         }
-        diagnostic.hint(self.advice().map_or_else(|| format!("write {expected} here"), str::to_owned))
+        let expected = self.expected();
+        let described = match found.chars().next() {
+            None => "the end of the file".to_owned(),
+            Some(first) if first.is_control() || first.is_whitespace() => format!("the character {}", first.escape_unicode()),
+            Some(_) => format!("`{found}`"),
+        };
+        let diagnostic = Diagnostic::new(Code::Syntax, format!("expected {expected}, found {described}"))
+            .label(span, format!("expected {expected}"));
+        match open.map(|(at, opener)| (at, opener, closer_of(opener))) {
+            Some((at, opener, closer)) if found != closer && self.is_past_the_end() && self.allows(closer) => diagnostic
+                .label(self.span(at, 1), format!("this `{opener}` is still open"))
+                .hint(format!("close it with `{closer}`")),
+            _ => diagnostic.hint(self.advice().map_or_else(|| format!("write {expected} here"), str::to_owned)),
+        }
+    }
+
+    /// Whether what was found belongs after a bracket has closed.
+    fn is_past_the_end(&self) -> bool {
+        let found = self.found();
+        let is_in_first_column = self.text[..self.at].ends_with('\n');
+        matches!(found, "" | ")" | "]" | "}")
+            || found == ";" && self.allows(",")
+            || ITEM_KEYWORDS.contains(&found) && is_in_first_column
     }
 
     fn expected(&self) -> String {
@@ -133,6 +158,8 @@ impl Fault<'_> {
         let mut choices = Vec::new();
         if self.allows("export") {
             return "an item".into();
+        } else if self.before().ends_with('.') && self.allows("a..z") && !is_after_operand && !self.allows("if") {
+            return "a name".into();
         } else if self.allows("automaton") && !is_after_operand {
             return if self.allows("let") { "a statement or `}`" } else { "an expression" }.into();
         } else if self.allows("'") && !self.allows("[") {
@@ -149,7 +176,7 @@ impl Fault<'_> {
         let punctuation = [",", ";", ":", "=", "=>", "->", ")", "]", "}", "in", "every", "then", "continue", "state"];
         let openers = ["{", "(", "|", ">", "fn", "node", "as", "\""];
         let worth_naming = |token: &&str| match *token {
-            "{" => !self.allows(",") && !self.allows(";"),
+            "{" => ![",", ";", "then"].iter().any(|other| self.allows(other)),
             ">" => !self.allows("<") || !self.allows("<="),
             _ => choices.is_empty() && !is_after_operand && !self.allows("'"),
         };
@@ -171,7 +198,7 @@ impl Fault<'_> {
         Some(match (last_word, self.found()) {
             ("return", _) => "there is no `return`: a block's value is its last expression",
             ("mut", _) => "variables never change: bind a new one with `let`, or carry a value with `fold` or `fby`",
-            ("while" | "loop", _) | (_, "for") if self.allows("let") || self.allows(";") => {
+            ("while" | "loop", _) | (_, "for") if !before.ends_with('(') => {
                 "there are no loops: use `[e for v in xs]`, `map` or `fold`"
             }
             (_, "pub") => "items are public unless their name starts with `_`; `export` makes one a C function",
@@ -181,20 +208,17 @@ impl Fault<'_> {
                 "items start with `fn`, `node`, `export`, `const`, `size`, `type`, `struct`, `enum`, `import`, \
                  `extern` or `test`"
             }
-            (_, "fn" | "node") if self.allows("let") && !is_on_new_line => {
+            (_, "fn" | "node") if before.ends_with(['{', ';', '}']) => {
                 "inside a block, name a function with `let f = |x| …;`"
             }
             (_, "=") if self.allows("==") => "variables never change: bind a new one with `let`, or compare with `==`",
-            (_, ":") if self.text[self.at..].starts_with("::") => "write `.` in place of `::`",
+            (_, "::") => "write `.` in place of `::`",
             (_, ";") if self.allows("]") && !self.allows("fby") => {
                 "an array's type is written `[n]T`, its length first"
             }
             (_, "^") => "write a power of a size as a product: `n*n`",
-            (_, "!") if self.allows(">=") && !self.allows("!=") => "a condition uses `>=`, `>`, `<=`, `<` or `==`",
+            (_, "!=") if self.allows(">=") => "a condition uses `>=`, `>`, `<=`, `<` or `==`",
             _ if is_on_new_line && self.allows(";") => "end the line before with `;`",
-            (_, found) if self.allows("(") && is_reserved(found) && self.allows("_") && !self.allows("automaton") => {
-                "this word is reserved: choose another name"
-            }
             (_, found) if !found.is_ascii() => "outside comments and strings, a program is plain ASCII",
             _ => return None,
         })
@@ -228,6 +252,12 @@ impl Fault<'_> {
     }
 }
 
-fn is_reserved(word: &str) -> bool {
-    word.starts_with(char::is_alphabetic) && Grammar::parse(Rule::name, word).is_err()
+fn closer_of(opener: &str) -> &'static str {
+    match opener {
+        "(" => ")",
+        "[" => "]",
+        "{" => "}",
+        "/*" => "*/",
+        _ => "\"",
+    }
 }
