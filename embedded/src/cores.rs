@@ -45,9 +45,10 @@ impl Core {
         match (self.fpu, chosen) {
             (Some(_), _) => Ok(chosen.unwrap_or(FloatAbi::Hard)),
             (None, None | Some(FloatAbi::Soft)) => Ok(FloatAbi::Soft),
-            (None, _) => {
-                Err(Error::Unsupported(format!("the {} has no floating-point unit: its float ABI is `soft`", self.name)))
-            }
+            (None, _) => Err(Error::Unsupported(format!(
+                "the {} has no floating-point unit: its float ABI is `soft`",
+                self.name
+            ))),
         }
     }
 }

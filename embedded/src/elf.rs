@@ -21,11 +21,10 @@ impl<'a> Elf<'a> {
 
     /// The address of a function's first instruction, without the bit that marks Thumb code.
     pub fn function(&self, name: &str) -> Result<u32> {
-        Ok(self.symbol(name)?.address() as u32 & !1)
-    }
-
-    pub fn size_of(&self, name: &str) -> Result<u64> {
-        Ok(self.symbol(name)?.size())
+        let symbol = self.0.symbols().find(|symbol| symbol.is_global() && symbol.name() == Ok(name));
+        let symbol =
+            symbol.ok_or_else(|| Error::Unreadable(format!("the symbol `{name}`, which the program lacks")))?;
+        Ok(symbol.address() as u32 & !1)
     }
 
     /// The bytes from `address` to the end of its section.
@@ -45,11 +44,6 @@ impl<'a> Elf<'a> {
             footprint.static_ram += if has(&section, elf::SHF_WRITE) { section.size() } else { 0 };
         }
         footprint
-    }
-
-    fn symbol(&self, name: &str) -> Result<object::Symbol<'a, '_>> {
-        let symbol = self.0.symbols().find(|symbol| symbol.is_global() && symbol.name() == Ok(name));
-        symbol.ok_or_else(|| Error::Unreadable(format!("the symbol `{name}`, which the linked program lacks")))
     }
 }
 

@@ -89,13 +89,6 @@ impl Workshop {
         Ok(Elf::parse(&fs::read(image)?)?.footprint())
     }
 
-    /// `sizeof` on the target, of a type that `header` declares.
-    pub fn size_of(&self, header: &str, type_name: &str) -> Result<u64> {
-        let probe = format!("#include \"{header}\"\nchar snug_probe[sizeof({type_name})] = {{0}};\n");
-        let object = self.compile_in(&self.new_step()?, "probe.c", &probe, &["-fno-lto"])?;
-        Elf::parse(&fs::read(object.path())?)?.size_of("snug_probe")
-    }
-
     fn link_for_host(&self, objects: &[Object]) -> Result<PathBuf> {
         let step = self.new_step()?;
         let runtime = self.compile_in(&step, "host.c", include_str!("../runtime/host.c"), &["-w"])?;

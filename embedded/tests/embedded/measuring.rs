@@ -105,7 +105,4 @@ fn the_footprint_has_the_helpers_and_nothing_unused() {
     let alone = workshop.footprint(&object, &["look_up"]).unwrap();
     assert!((1010..1060).contains(&alone.flash) && alone.static_ram == 40, "{alone:?}");
     assert!(workshop.footprint(&object, &["look_up", "divide"]).unwrap().flash > alone.flash + 200);
-
-    workshop.add_header("state.h", "typedef struct { char tag; long long sum; } state;").unwrap();
-    assert_eq!(workshop.size_of("state.h", "state").unwrap(), 16);
 }
