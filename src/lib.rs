@@ -1,3 +1,128 @@
 //! Snug compiles size-generic array and stream programs to static C for Cortex-M.
+//!
+//! ```no_run
+//! let c = snug::Compiler::new("lowpass.snug").target("cortex-m4").define("BLOCK", 128).emit()?;
+//! std::fs::write("lowpass.h", c.header)?;
+//! std::fs::write("lowpass.c", c.source)?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
-pub mod data;
+mod cli;
+mod data;
+mod failure;
+mod isolation;
+mod pipeline;
+mod render;
+mod staging;
+
+use std::fmt;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use dsl::source::Sources;
+
+#[doc(hidden)]
+pub use cli::command_line;
+use failure::Failure;
+use pipeline::{Compiled, Goal, Options};
+
+/// One source file, and how to compile it.
+#[derive(Clone, Debug)]
+pub struct Compiler {
+    path: PathBuf,
+    target: String,
+    options: Options,
+}
+
+/// The C for a program `STEM.snug`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct C {
+    /// The text of `STEM.h`.
+    pub header: String,
+    /// The text of `STEM.c`, which includes the header by that name.
+    pub source: String,
+}
+
+/// Why there is no result. It displays as the command would show it.
+#[derive(Clone, Debug)]
+pub struct Error {
+    codes: Vec<&'static str>,
+    text: String,
+}
+
+impl Compiler {
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), target: pipeline::GENERIC.into(), options: Options::default() }
+    }
+
+    /// Tunes the C for a core, such as `cortex-m4`. The default, `generic`, is plain C99.
+    pub fn target(mut self, name: &str) -> Self {
+        self.target = name.into();
+        self
+    }
+
+    /// Overrides a `size` item.
+    pub fn define(mut self, name: &str, size: u32) -> Self {
+        self.options.defines.push((name.into(), size));
+        self
+    }
+
+    /// Runs every check.
+    pub fn check(&self) -> Result<(), Error> {
+        self.compile(Goal::Check, |_| ())
+    }
+
+    pub fn emit(&self) -> Result<C, Error> {
+        self.compile(Goal::Exports, |compiled| {
+            let c = compiled.c();
+            C { header: c.header.clone(), source: c.source.clone() }
+        })
+    }
+
+    /// How long each pass took, for the benchmarks. The passes and their names may change.
+    #[doc(hidden)]
+    pub fn time_passes(&self, emits: bool) -> Result<Vec<(&'static str, Duration)>, Error> {
+        self.compile(if emits { Goal::Exports } else { Goal::Check }, |compiled| compiled.timings.clone())
+    }
+
+    fn compile<T: Send>(&self, goal: Goal, extract: impl Fn(&Compiled) -> T + Sync) -> Result<T, Error> {
+        let work = || {
+            let mut sources = Sources::default();
+            let compiled = pipeline::core_named(&self.target).and_then(|core| {
+                pipeline::compile(
+                    &self.path,
+                    &Options { core, ..self.options.clone() },
+                    goal,
+                    &mut sources,
+                    &mut |_, _| (),
+                )
+            });
+            compiled.map(|compiled| extract(&compiled)).map_err(|failure| Error::new(&failure, &sources))
+        };
+        isolation::isolated(work).unwrap_or_else(|failure| Err(Error::new(&failure, &Sources::default())))
+    }
+}
+
+impl Error {
+    fn new(failure: &Failure, sources: &Sources) -> Self {
+        let texts = failure.problems.iter().map(|problem| render::text(problem, sources, false));
+        Self {
+            codes: failure.problems.iter().map(|problem| problem.code).collect(),
+            text: texts.collect::<Vec<_>>().join("\n\n"),
+        }
+    }
+
+    /// The code of each fault, such as `size-mismatch`.
+    pub fn codes(&self) -> &[&'static str] {
+        &self.codes
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.text)
+    }
+}
+
+impl std::error::Error for Error {}

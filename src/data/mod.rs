@@ -11,12 +11,15 @@ mod load;
 mod output;
 mod signal;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 mod ticks;
 pub mod wire;
 
+use std::cell::RefCell;
 use std::fmt::Display;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use dsl::core::concrete::Type;
 use dsl::diagnostic::{Code, Diagnostic};
@@ -32,14 +35,19 @@ pub use ticks::{Input, Ticks, check_inputs};
 type Parameter = dsl::core::Local<Type>;
 
 /// The files of this machine, as the compiler asks for them.
-pub struct Disk;
+#[derive(Default)]
+pub struct Disk {
+    pub paths_read: RefCell<Vec<PathBuf>>,
+}
 
 impl dsl::Files for Disk {
     fn source(&self, path: &Path) -> Result<String, String> {
+        self.paths_read.borrow_mut().push(path.into());
         read_source(path)
     }
 
     fn data(&self, path: &Path, ty: &Type) -> Result<Value, Diagnostic> {
+        self.paths_read.borrow_mut().push(path.into());
         load(path, ty)
     }
 }

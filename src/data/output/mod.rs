@@ -16,6 +16,7 @@ use dsl::diagnostic::Diagnostic;
 use dsl::value::Value;
 
 use super::{Ticks, extension, fault, json, layout};
+use crate::staging;
 
 /// One kind of file.
 trait Format {
@@ -37,18 +38,14 @@ impl Output {
     /// The extension chooses the format. The inputs lend their sample rate and their division into blocks.
     pub fn create(path: &Path, ty: &Type, inputs: &Ticks) -> Result<Self, Diagnostic> {
         let refuse = |problem: &dyn std::fmt::Display| cannot_write(path, problem);
-        // Through a link, the file that it points to is replaced.
-        let destination = path.canonicalize().unwrap_or_else(|_| path.into());
+        let destination = staging::destination(path).map_err(|error| refuse(&error))?;
         if inputs.signals().any(|signal| signal.table.path.canonicalize().is_ok_and(|input| input == destination)) {
             return Err(refuse(&"it is also an input").hint("choose another name for the output"));
-        }
-        if destination.metadata().is_ok_and(|existing| !existing.is_file() || existing.permissions().readonly()) {
-            return Err(refuse(&"it is read-only, or not an ordinary file"));
         }
         layout::check_storable(ty).map_err(|problem| refuse(&problem))?;
         let mut notes = Vec::new();
         let start = |notes| {
-            let gathered = tempfile::tempfile_in(folder(&destination))?;
+            let gathered = tempfile::tempfile_in(staging::folder(&destination))?;
             let format = open_format(&extension(path), BufWriter::new(gathered.try_clone()?), ty, inputs, notes)?;
             io::Result::Ok((gathered, format))
         };
@@ -64,10 +61,7 @@ impl Output {
     pub fn finish(mut self) -> Result<Vec<String>, Diagnostic> {
         let publish = || {
             let header = self.format.finish()?;
-            let mut file = tempfile::Builder::new().make_in(folder(&self.path), |path| File::create_new(path))?;
-            if let Ok(existing) = self.path.metadata() {
-                file.as_file().set_permissions(existing.permissions())?;
-            }
+            let mut file = staging::stage(&self.path)?;
             file.write_all(&header)?;
             self.gathered.rewind()?;
             io::copy(&mut self.gathered, file.as_file_mut())?;
@@ -98,10 +92,6 @@ fn open_format(
         "json" | "jsonl" => Box::new(JsonLines(file)),
         _ => return Err(io::Error::other("its name must end in .csv, .tsv, .npy, .wav or .jsonl")),
     })
-}
-
-fn folder(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 fn cannot_write(path: &Path, problem: &dyn std::fmt::Display) -> Diagnostic {

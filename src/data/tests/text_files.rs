@@ -1,4 +1,4 @@
-use crate::support::{Folder, assert_refused, loaded, streamed};
+use super::support::{Folder, assert_refused, loaded, streamed};
 
 fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
@@ -67,7 +67,7 @@ fn every_encoding_gives_the_same_text() {
         text.chars().map(|c| c as u8).collect(),
     ] {
         let folder = Folder::with(&[("a.snug", &bytes)]);
-        assert_eq!(snug::data::read_source(&folder.path("a.snug")).as_deref(), Ok("// µs\nfn f() { 1 }\n"));
+        assert_eq!(crate::data::read_source(&folder.path("a.snug")).as_deref(), Ok("// µs\nfn f() { 1 }\n"));
     }
     assert_eq!(streamed(utf16("\u{feff}t\tµ\r\n1\t2\r\n", u16::to_le_bytes), ":µ", "u8").as_deref(), Ok("2"));
 }

@@ -1,4 +1,4 @@
-use crate::support::{assert_refused, chunk, loaded, npy, riff, streamed, wav, wav_format, wav16};
+use super::support::{assert_refused, chunk, loaded, npy, riff, streamed, wav, wav_format, wav16};
 
 #[test]
 fn numpy_arrays_of_any_numeric_type_and_byte_order() {

@@ -1,7 +1,7 @@
+use crate::data::{Ticks, wire};
 use dsl::diagnostic::Diagnostic;
-use snug::data::{Ticks, wire};
 
-use crate::support::{assert_refused, parameters, printed, ty};
+use super::support::{assert_refused, parameters, printed, ty};
 
 fn echoed(lines: &str, types: &[&str]) -> Result<String, Diagnostic> {
     printed(&mut Ticks::from_lines(lines.as_bytes(), &parameters(types)), types)
@@ -24,7 +24,7 @@ fn values_survive_json_and_the_wire() {
         let (ty, mut bytes) = (ty(type_text), Vec::new());
         wire::encode(&value, &ty, &mut bytes);
         assert_eq!(bytes.len(), wire::size(&ty));
-        assert_eq!(snug::data::json(&wire::decode(&bytes, &ty).unwrap(), &ty).to_string(), text);
+        assert_eq!(crate::data::json(&wire::decode(&bytes, &ty).unwrap(), &ty).to_string(), text);
     }
 }
 

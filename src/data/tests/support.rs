@@ -1,11 +1,11 @@
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use crate::data::{self, Input, Ticks};
 use dsl::core::concrete::{Enum, Struct, Type};
 use dsl::core::{Local, Scalar};
 use dsl::diagnostic::{Code, Diagnostic};
 use dsl::source::{FileId, Span};
-use snug::data::{self, Input, Ticks};
 use tempfile::TempDir;
 
 fn nowhere() -> Span {

@@ -1,6 +1,6 @@
-use snug::data::check_inputs;
+use crate::data::check_inputs;
 
-use crate::support::{Folder, assert_refused, parameters, printed, streamed, wav};
+use super::support::{Folder, assert_refused, parameters, printed, streamed, wav};
 
 const LOG: &str = "Time (s),\"Gyro, X\",Gyro Y,Status\n0.0,1,2,ok\n0.1,3,4,\n";
 

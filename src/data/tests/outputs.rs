@@ -1,7 +1,7 @@
+use crate::data::{Output, Ticks};
 use dsl::diagnostic::Diagnostic;
-use snug::data::{Output, Ticks};
 
-use crate::support::{Folder, assert_refused, parameters, ty, wav16};
+use super::support::{Folder, assert_refused, parameters, ty, wav16};
 
 /// Writes the results, given as ticks, of a program whose input is a mono WAV file in blocks of 4.
 fn written(name: &str, type_text: &str, results: &str) -> Result<Vec<u8>, Diagnostic> {
@@ -67,7 +67,7 @@ fn an_unfit_destination_is_refused() {
 fn an_unfinished_run_leaves_the_earlier_file_and_nothing_else() {
     let folder = Folder::with(&[("out.csv", b"earlier")]);
     let mut output = Output::create(&folder.path("out.csv"), &ty("u8"), &Ticks::from_lines(&b""[..], &[])).unwrap();
-    output.write(&snug::data::zero(&ty("u8"))).unwrap();
+    output.write(&crate::data::zero(&ty("u8"))).unwrap();
     assert_eq!(std::fs::read_dir(folder.0.path()).unwrap().count(), 1);
     drop(output);
     assert_eq!(std::fs::read(folder.path("out.csv")).unwrap(), b"earlier");

@@ -1,0 +1,54 @@
+//! Standard output carries results; standard error carries errors and notes.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use dsl::source::Sources;
+use serde_json::json;
+
+use super::Outcome;
+use super::arguments::MessageFormat;
+use crate::failure::Failure;
+use crate::render;
+
+pub struct Console {
+    format: MessageFormat,
+    /// What the errors point into.
+    pub sources: Sources,
+    /// They wait for the end, so that standard error starts with the error if there is one.
+    notes: Vec<String>,
+}
+
+impl Console {
+    pub fn new(format: MessageFormat) -> Self {
+        Self { format, sources: Sources::default(), notes: Vec::new() }
+    }
+
+    pub fn note(&mut self, notes: impl IntoIterator<Item = String>) {
+        self.notes.extend(notes);
+    }
+
+    pub fn conclude(self, outcome: Outcome) -> ExitCode {
+        let Failure { problems, status } = outcome.err().unwrap_or(Failure { problems: Vec::new(), status: 0 });
+        let has_colour = io::stderr().is_terminal()
+            && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+            && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+        let errors = problems.iter().map(|problem| match self.format {
+            MessageFormat::Human => render::text(problem, &self.sources, has_colour) + "\n",
+            MessageFormat::Json => render::json(problem, &self.sources).to_string(),
+        });
+        let notes = self.notes.iter().map(|note| match self.format {
+            MessageFormat::Human => format!("note: {note}"),
+            MessageFormat::Json => json!({ "level": "note", "message": note }).to_string(),
+        });
+        // If standard error is closed, there is nowhere to say so.
+        let _ = errors.chain(notes).try_for_each(|text| writeln!(io::stderr(), "{text}"));
+        ExitCode::from(status)
+    }
+}
+
+/// Prints a line. Unlike `println!`, it does not panic at a closed pipe.
+pub fn print(text: impl Display) -> Outcome {
+    writeln!(io::stdout(), "{text}").map_err(Failure::of_standard_output)
+}

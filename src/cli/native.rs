@@ -1,0 +1,49 @@
+//! Takes a program's C to machine code, for the host or for a core.
+
+use std::time::Duration;
+
+use dsl::core::concrete::FunctionId;
+use embedded::{Core, Object, Session, Settings, Target, Toolchain, Workshop};
+
+use super::arguments::{Code, Tools};
+use super::{Outcome, require_file};
+use crate::failure::Failure;
+use crate::pipeline::Compiled;
+
+pub struct Native<'a> {
+    compiled: &'a Compiled,
+    tools: &'a Tools,
+    pub workshop: Workshop,
+    /// The generated C alone.
+    pub program: Object,
+}
+
+impl<'a> Native<'a> {
+    pub fn new(compiled: &'a Compiled, target: &str, code: &Code, tools: &'a Tools) -> Outcome<Self> {
+        let target = Core::named(target).map_or(Target::Host, Target::Core);
+        if target == Target::Host && tools.board.is_some() {
+            return Err(Failure::usage("`--board` needs a core as the target, not the host"));
+        }
+        tools.link.iter().try_for_each(|path| require_file(path))?;
+        let settings = Settings { compiler: tools.cc.clone(), float_abi: code.float_abi, flags: tools.cflags.clone() };
+        let workshop = Workshop::new(Toolchain::find(target, &settings)?)?;
+        let c = compiled.c();
+        workshop.add_header(&compiled.file_name("h"), &c.header)?;
+        let program = workshop.compile_text(&compiled.file_name("c"), &c.source)?;
+        Ok(Self { compiled, tools, workshop, program })
+    }
+
+    /// All that a program with this `main` is linked from.
+    pub fn objects(&self, main: Object) -> Outcome<Vec<Object>> {
+        let linked = self.tools.link.iter().map(|path| Ok(self.workshop.compile_file(path)?));
+        [Ok(main), Ok(self.program.clone())].into_iter().chain(linked).collect()
+    }
+
+    pub fn with_harness(&self, export: FunctionId) -> Outcome<Vec<Object>> {
+        self.objects(self.workshop.compile_text("harness.c", &self.compiled.entry(export).harness)?)
+    }
+
+    pub fn start(&self, export: FunctionId, limit: Duration) -> Outcome<Session> {
+        Ok(self.workshop.start(&self.with_harness(export)?, self.tools.board, limit)?)
+    }
+}

@@ -1,0 +1,75 @@
+//! `snug emit` and `snug build`: the commands that write files.
+
+use embedded::{Firmware, Layout};
+use emit_c::Entry;
+
+use super::arguments::{Build, Code, Emit, HOST, Scratch};
+use super::native::Native;
+use super::{Console, Outcome, choose_export, require_file};
+use crate::failure::Failure;
+use crate::pipeline::{Compiled, Goal};
+use crate::staging::publish;
+
+/// Temporaries beyond this may surprise a task with a small stack.
+const MODEST_STACK_BYTES: u64 = 1024;
+
+pub fn emit(arguments: &Emit, console: &mut Console) -> Outcome {
+    let Emit { program, target, dump, code, .. } = arguments;
+    let (stages, options) = (dump.as_deref(), code.options(target));
+    let compiled = program.compile_showing(stages.as_slice(), options, Goal::Exports, &mut console.sources)?;
+    console.note(stack_notes(&compiled, code));
+    publish(&arguments.output, &c_files(&compiled), &compiled.inputs)
+}
+
+pub fn build(arguments: &Build, console: &mut Console) -> Outcome {
+    let Build { program, code, tools, main, link_script, .. } = arguments;
+    let target = arguments.target.as_deref().or(tools.board.map(|board| board.core().name)).unwrap_or(HOST);
+    let named: Vec<_> = main.iter().chain(link_script).chain(&tools.link).cloned().collect();
+    named.iter().try_for_each(|path| require_file(path))?;
+    let compiled = program.compile(code.options(target), Goal::Exports, &mut console.sources)?;
+    console.note(stack_notes(&compiled, code));
+
+    let native = Native::new(&compiled, target, code, tools)?;
+    let mut files = c_files(&compiled);
+    let library = native.workshop.library(std::slice::from_ref(&native.program))?;
+    files.push((format!("lib{}", compiled.file_name("a")), library));
+    if arguments.firmware || main.is_some() || link_script.is_some() {
+        let Firmware { elf, bin, hex, map } = firmware(arguments, target, &compiled, &native)?;
+        let images = [("elf", elf), ("bin", bin), ("hex", hex), ("map", map.into_bytes())];
+        files.extend(images.map(|(extension, contents)| (compiled.file_name(extension), contents)));
+    } else if !tools.link.is_empty() {
+        return Err(Failure::usage("`--link` adds to firmware, not to the library").hint("add `--firmware`"));
+    }
+    publish(&arguments.output, &files, &[named, compiled.inputs.clone()].concat())
+}
+
+fn firmware(arguments: &Build, target: &str, compiled: &Compiled, native: &Native) -> Outcome<Firmware> {
+    let core = embedded::Core::named(target).ok_or_else(|| Failure::usage("firmware needs a core as the target"))?;
+    let (board, workshop) = (arguments.tools.board, &native.workshop);
+    let layout = match &arguments.link_script {
+        Some(script) => Layout::Script(script, board),
+        None => Layout::Board(board.unwrap_or(core.board)),
+    };
+    Ok(match &arguments.main {
+        Some(main) => workshop.firmware(&native.objects(workshop.compile_file(main)?)?, layout)?,
+        None => {
+            let export = choose_export(compiled, arguments.entry.as_deref())?;
+            workshop.harness_firmware(&native.with_harness(export)?, layout)?
+        }
+    })
+}
+
+fn stack_notes(compiled: &Compiled, code: &Code) -> Vec<String> {
+    let is_large = |entry: &&Entry| matches!(code.scratch, Scratch::Stack) && entry.scratch_bytes > MODEST_STACK_BYTES;
+    let note = |Entry { name, scratch_bytes, .. }: &Entry| {
+        format!(
+            "`{name}` keeps {scratch_bytes} bytes of temporaries on the stack; `--scratch static` or `--scratch caller` moves them"
+        )
+    };
+    compiled.c().exports.iter().filter(is_large).map(note).collect()
+}
+
+fn c_files(compiled: &Compiled) -> Vec<(String, Vec<u8>)> {
+    let c = compiled.c();
+    vec![(compiled.file_name("h"), c.header.clone().into()), (compiled.file_name("c"), c.source.clone().into())]
+}

@@ -1,0 +1,192 @@
+//! The way from a source file to C. [`compile`] has a line for each pass.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use dsl::Syntax;
+use dsl::core::concrete::{FunctionId, Program};
+use dsl::source::Sources;
+use embedded::{CORES, Core, FloatAbi};
+use emit_c::{Emitted, Entry, Scratch};
+use fusion::{Float, Machine};
+
+use crate::data::Disk;
+use crate::failure::Failure;
+
+/// The target that is no core in particular.
+pub const GENERIC: &str = "generic";
+
+/// How far to compile.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Goal {
+    Check,
+    Exports,
+    /// C in which the tests take the place of the exports.
+    Tests,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub defines: Vec<(String, u32)>,
+    pub core: Option<&'static Core>,
+    pub float_abi: Option<FloatAbi>,
+    pub float: Float,
+    pub no_fuse: bool,
+    pub prefix: String,
+    pub scratch: Scratch,
+}
+
+pub struct Compiled {
+    pub program: Program,
+    /// Every file that was read.
+    pub inputs: Vec<PathBuf>,
+    pub timings: Vec<(&'static str, Duration)>,
+    stem: String,
+    c: Option<Emitted>,
+}
+
+/// Sees the program after each of the [`stages`], and its signatures as [`TYPES`]. Nothing is printed until it asks.
+pub type Observer<'a> = &'a mut dyn FnMut(&str, &dyn Display);
+
+pub const TYPES: &str = "types";
+
+pub fn stages() -> impl Iterator<Item = &'static str> {
+    ["parse", "infer", "instantiate"].into_iter().chain(fusion::stages()).chain(["emit"])
+}
+
+pub fn compile(
+    path: &Path,
+    options: &Options,
+    goal: Goal,
+    sources: &mut Sources,
+    observe: Observer,
+) -> Result<Compiled, Failure> {
+    let (disk, mut clock) = (Disk::default(), Clock::default());
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+
+    let syntax = clock.time("parse", || dsl::parse(path, &disk, sources))?;
+    observe("parse", &syntax);
+    let generic = clock.time("infer", || Ok::<_, Failure>(dsl::infer(&syntax, &options.sizes(&syntax)?)?))?;
+    observe("infer", &Lazy(|| dsl::dump_generic(&syntax, &generic)));
+    observe(TYPES, &Lazy(|| dsl::signatures(&syntax, &generic).join("\n")));
+    clock.time("verify", || dsl::verify(&generic)).map_err(Failure::internal)?;
+    let program = clock.time("instantiate", || dsl::instantiate(&generic, sources, &disk))?;
+    observe("instantiate", &program);
+    clock.time("names", || check_names(&program, options))?;
+
+    let mut c = None;
+    if goal != Goal::Check {
+        let (roots, spelling) = (with_roots(&program, goal), options.for_emit_c(&stem)?);
+        let loops = clock.time("fuse", || {
+            fusion::compile(&roots, sources, &options.for_fusion()?, observe).map_err(Failure::from)
+        })?;
+        let emitted = c.insert(clock.time("emit", || emit_c::emit(&loops, sources, &spelling)));
+        observe("emit", &format_args!("{}\n{}", emitted.header, emitted.source));
+    }
+    Ok(Compiled { program, inputs: disk.paths_read.into_inner(), timings: clock.0, stem, c })
+}
+
+fn check_names(program: &Program, options: &Options) -> Result<(), Failure> {
+    let faults = emit_c::check_names(program, &options.prefix);
+    if faults.is_empty() { Ok(()) } else { Err(faults.into()) }
+}
+
+/// A test's name is any text, so in C it goes by its number.
+fn with_roots(program: &Program, goal: Goal) -> Cow<'_, Program> {
+    let mut roots = Cow::Borrowed(program);
+    if goal == Goal::Tests {
+        let Program { functions, exports, tests, .. } = roots.to_mut();
+        exports.clone_from(tests);
+        tests.iter().enumerate().for_each(|(number, &test)| functions[test].name = format!("snug_test_{number}"));
+    }
+    roots
+}
+
+impl Options {
+    fn sizes(&self, syntax: &Syntax) -> Result<Vec<(String, i64)>, Failure> {
+        let known: Vec<&str> = syntax.size_names().collect();
+        match self.defines.iter().find(|(name, _)| !known.contains(&name.as_str())) {
+            Some((name, _)) => {
+                Err(Failure::usage(format!("the program has no `size {name}` to override")).hint(if known.is_empty() {
+                    format!("declare it: `size {name} = …;`")
+                } else {
+                    format!("its sizes are {}", known.join(", "))
+                }))
+            }
+            None => Ok(self.defines.iter().map(|(name, size)| (name.clone(), i64::from(*size))).collect()),
+        }
+    }
+
+    fn for_fusion(&self) -> Result<fusion::Options, Failure> {
+        let machine = match self.core.map(|core| core.name) {
+            None => Machine::GENERIC,
+            Some("cortex-m0" | "cortex-m0plus") => Machine::BASELINE,
+            Some("cortex-m3") => Machine::MAINLINE,
+            Some("cortex-m55") => Machine::HELIUM,
+            Some(_) => Machine::DSP,
+        };
+        let machine = match self.core.map(|core| core.float_abi(self.float_abi)).transpose()? {
+            Some(FloatAbi::Soft) => Machine { float_registers: 0, vectors: false, ..machine },
+            _ => machine,
+        };
+        Ok(fusion::Options { fuse: !self.no_fuse, float: self.float, machine })
+    }
+
+    fn for_emit_c(&self, stem: &str) -> Result<emit_c::Options, Failure> {
+        if stem.contains(|character: char| character.is_control() || "\"\\".contains(character)) {
+            let problem = format!("C cannot include a header called {:?}", format!("{stem}.h"));
+            return Err(Failure::usage(problem).hint("rename the source file"));
+        }
+        Ok(emit_c::Options { stem: stem.into(), prefix: self.prefix.clone(), scratch: self.scratch })
+    }
+}
+
+impl Compiled {
+    /// # Panics
+    /// If the goal was only to check.
+    pub fn c(&self) -> &Emitted {
+        self.c.as_ref().expect("the goal was C")
+    }
+
+    /// The C of an export, or of a test where those were the goal.
+    pub fn entry(&self, root: FunctionId) -> &Entry {
+        let place = |roots: &[FunctionId]| roots.iter().position(|&other| other == root);
+        &self.c().exports[place(&self.program.exports).or(place(&self.program.tests)).expect("it is a root")]
+    }
+
+    pub fn file_name(&self, extension: &str) -> String {
+        format!("{}.{extension}", self.stem)
+    }
+}
+
+/// None for [`GENERIC`].
+pub fn core_named(target: &str) -> Result<Option<&'static Core>, Failure> {
+    if target == GENERIC || Core::named(target).is_some() {
+        return Ok(Core::named(target));
+    }
+    let names = CORES.iter().map(|core| core.name).collect::<Vec<_>>().join(", ");
+    Err(Failure::usage(format!("there is no target `{target}`")).hint(format!("the targets are {GENERIC}, {names}")))
+}
+
+#[derive(Default)]
+struct Clock(Vec<(&'static str, Duration)>);
+
+impl Clock {
+    fn time<T>(&mut self, pass: &'static str, work: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = work();
+        self.0.push((pass, start.elapsed()));
+        result
+    }
+}
+
+/// Text that is made only if it is shown.
+struct Lazy<F>(F);
+
+impl<F: Fn() -> String> Display for Lazy<F> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&self.0())
+    }
+}
