@@ -1,0 +1,9 @@
+//! The compiler from outside: whole programs on every target, and the command as a user meets it.
+
+mod command;
+mod errors;
+mod library;
+mod measuring;
+mod outputs;
+mod programs;
+mod support;

@@ -1,0 +1,88 @@
+//! Every program under `tests/programs/`, on every target. All must print exactly the results that the file expects.
+
+use crate::support::programs::{Expectation, Program, for_each, sources};
+use crate::support::{Ended, Folder, SNUG, clang, finish, repository};
+
+const SANITIZERS: &str = "--cflag=-fsanitize=address,undefined --cflag=-fno-sanitize-recover=all";
+const STRICT: &str = "-pedantic -Wall -Wextra -Wconversion -Wdouble-promotion -Werror";
+
+#[test]
+fn are_accepted_or_refused() {
+    for_each(|program| {
+        let ended = program.snug("check", "");
+        let is_right = match &program.expectation {
+            Expectation::Error(code) => ended.status == Some(1) && ended.stderr.starts_with(&format!("error[{code}]")),
+            _ => ended.status == Some(0) && ended.stderr.is_empty(),
+        };
+        if is_right { Ok(()) } else { Err(format!("status {:?}\n{}", ended.status, ended.stderr)) }
+    });
+}
+
+macro_rules! run_with {
+    ($($name:ident: $options:expr,)*) => {$(
+        #[test]
+        fn $name() {
+            for_each(|program| program.check_ticks(&$options));
+        }
+    )*};
+}
+
+run_with! {
+    run_in_the_interpreter: "--target interp".to_owned(),
+    run_fused_under_sanitizers: format!("--target host --cc {} {SANITIZERS}", clang()),
+    run_unfused_under_sanitizers: format!("--target host --no-fuse {SANITIZERS}"),
+    run_on_the_m0: "--target cortex-m0".to_owned(),
+    run_on_the_m0plus: "--target cortex-m0plus --scratch caller".to_owned(),
+    run_on_the_m3: "--target cortex-m3 --scratch static --cflag=-O0".to_owned(),
+    run_on_the_m4: "--target cortex-m4".to_owned(),
+    run_on_the_m7: "--target cortex-m7 --cflag=-O3".to_owned(),
+    run_on_the_m33: format!("--target cortex-m33 --cc {}", clang()),
+    run_on_the_m55: "--target cortex-m55".to_owned(),
+}
+
+fn silent(ended: Ended, what: &str) -> Result<(), String> {
+    let complains = ended.stderr.lines().any(|line| !line.starts_with("note: "));
+    if ended.status == Some(0) && !complains { Ok(()) } else { Err(format!("{what}\n{}", ended.stderr)) }
+}
+
+/// Builds a program that runs under both compilers, with every warning an error, and reads its header as C++.
+fn compiles_strictly(program: &Program, options: &str) -> Result<(), String> {
+    if !matches!(program.expectation, Expectation::Ticks { .. }) {
+        return Ok(());
+    }
+    let folder = Folder::with(&[]);
+    for compiler in [String::new(), format!("--cc {}", clang())] {
+        let mut build = folder.command(SNUG);
+        build.args(format!("build -o . --cflag=-std=c99 {options} {compiler}").split_whitespace()).arg(&program.path);
+        build.args(STRICT.split(' ').map(|flag| format!("--cflag={flag}")));
+        silent(finish(&mut build, ""), &format!("{options} {compiler}"))?;
+    }
+    let header = program.path.with_extension("h");
+    let mut check = folder.command("g++");
+    check.args(["-std=c++17", "-fsyntax-only", "-x", "c++"]).args(STRICT.split(' ')).arg(header.file_name().unwrap());
+    silent(finish(&mut check, ""), "the header as C++")
+}
+
+#[test]
+fn compile_without_a_word_as_generic_c() {
+    for_each(|program| compiles_strictly(program, "--target host"));
+}
+
+#[test]
+fn compile_without_a_word_for_the_m4() {
+    for_each(|program| compiles_strictly(program, "--target cortex-m4"));
+}
+
+#[test]
+fn compile_without_a_word_for_the_m55() {
+    for_each(|program| compiles_strictly(program, "--target cortex-m55 --float fast"));
+}
+
+#[test]
+fn the_examples_pass_their_own_tests() {
+    let folder = Folder::with(&[]);
+    for example in sources(&repository("examples")) {
+        let report = finish(folder.command(SNUG).args(["test", "--target", "cortex-m4"]).arg(&example), "").success();
+        assert!(report.ends_with(" passed, 0 failed\n"), "{report}");
+    }
+}
