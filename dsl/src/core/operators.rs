@@ -170,6 +170,9 @@ pub enum Primitive {
     Recent,
     /// To the result's type. A `bool` is 0 or 1, and a number is `true` unless it equals zero.
     Convert,
+    /// Gives its first argument. Computed while compiling, that must be at least minus the second and below the second.
+    /// Never in the concrete stage, where it has become code.
+    Fraction,
     /// Clamps an integer to the result's type.
     Saturate,
     /// Wraps for the least integer; clears a float's sign bit.
@@ -229,6 +232,8 @@ impl Primitive {
             "sqrt" => Primitive::Sqrt,
             "floor" => Primitive::Floor,
             "round" => Primitive::Round,
+            "convert" => Primitive::Convert,
+            "_fraction" => Primitive::Fraction,
             "_to_bits" | "_from_bits" => Primitive::Reinterpret,
             "sat_i8" | "sat_i16" | "sat_i32" | "sat_u8" | "sat_u16" | "sat_u32" => Primitive::Saturate,
             _ if Scalar::from_name(name).is_some() => Primitive::Convert,

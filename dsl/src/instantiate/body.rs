@@ -50,9 +50,8 @@ impl<'g> Scope<'_, 'g> {
 
     /// An expression that stands where a `ty` is asked for.
     pub(super) fn expr_as(&mut self, expr: &'g generic::Expr, ty: &generic::Type) -> Checked<Expr> {
-        let concrete = self.expr(expr)?;
         self.check_subtype(&expr.ty, ty, expr.span)?;
-        Ok(concrete)
+        self.expr(expr)
     }
 
     fn boxed(&mut self, expr: &'g generic::Expr) -> Checked<Box<Expr>> {
@@ -107,7 +106,9 @@ impl<'g> Scope<'_, 'g> {
             ExprKind::Call(callee, arguments) => {
                 // The innermost fault is the first cause, and is in an argument.
                 let arguments = self.operands(arguments, &callee.ty)?;
-                Kind::Call(self.boxed(callee)?, arguments)
+                let callee = self.boxed(callee)?;
+                self.check_fractions(&callee, expr)?;
+                Kind::Call(callee, arguments)
             }
             ExprKind::Block(statements, result) => {
                 let statements =
@@ -138,11 +139,8 @@ impl<'g> Scope<'_, 'g> {
             generic::Form::Integer(_) => unreachable!("taken together with its sign"),
             generic::Form::Float(text) => literal(literals::float(text, &self.ty(ty, span)?, span)?),
             generic::Form::Size(size) => {
-                let concrete = self.ty(ty, span)?;
-                let value = self.integer(&self.evaluate(size), expr, &concrete);
-                // An index that is out of range is reported as that, even where it is also negative.
-                let is_index = matches!(ty, generic::Type::Index(_));
-                literal(if is_index { value? } else { self.size(size, span).and(value)? })
+                self.check_subtype(&generic::Type::Singleton(size.clone()), ty, span)?;
+                literal(Value::Int(self.size(size, span)? as i64))
             }
             generic::Form::Global(id, instantiation) => Kind::Staged(self.global(*id, instantiation, span)?),
             generic::Form::LetGeneric { local, generics, value, body } => {

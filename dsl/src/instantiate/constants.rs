@@ -91,6 +91,14 @@ impl<'g> Scope<'_, 'g> {
         }
     }
 
+    /// What stops the interpreter, if anything does, on an expression that need not be known while compiling.
+    pub(super) fn try_computing(&mut self, expr: &'g generic::Expr) -> Checked<Option<Stop>> {
+        let fuel = self.instances.fuel;
+        let outcome = self.compute(expr)?;
+        self.instances.fuel = fuel;
+        Ok(if let Err(Unknown::Stopped(stop)) = outcome { Some(stop) } else { None })
+    }
+
     pub(super) fn load(&mut self, written: &str, asked: &generic::Type, ty: &Type, span: Span) -> Checked<Form> {
         forbid_function(ty, span, "a data file")?;
         let instances = &mut *self.instances;

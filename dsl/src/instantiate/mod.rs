@@ -8,6 +8,7 @@ mod body;
 mod conditions;
 mod constants;
 mod failure;
+mod fractions;
 mod interface;
 mod literals;
 mod types;
@@ -55,6 +56,7 @@ pub fn instantiate(
             break;
         }
     }
+    instances.erase_fractions();
     errors.extend(dependence::check(&instances.concrete, sources));
     let mut places = FxHashSet::default();
     errors.retain(|error| places.insert((error.code, error.labels.first().map(|label| label.span))));
@@ -84,6 +86,8 @@ struct Instances<'g> {
     /// The structs and enums.
     declared: FxHashMap<generic::Type, Type>,
     loaded: FxHashMap<(PathBuf, Type), ConstantId>,
+    /// The standard functions that convert to a fixed-point format.
+    fractions: FxHashSet<FunctionId>,
     nodes: usize,
     fuel: u64,
     recursion_depth: usize,
@@ -106,7 +110,7 @@ struct Scope<'a, 'g> {
 
 impl<'g> Instances<'g> {
     fn new(generic: &'g generic::Program, sources: &'g Sources, files: &'g dyn Files) -> Self {
-        let (concrete, progress, declared, loaded) = Default::default();
+        let (concrete, progress, declared, loaded, fractions) = Default::default();
         Self {
             generic,
             sources,
@@ -115,6 +119,7 @@ impl<'g> Instances<'g> {
             progress,
             declared,
             loaded,
+            fractions,
             nodes: NODES,
             fuel: FUEL,
             recursion_depth: 0,
@@ -228,7 +233,7 @@ impl<'a, 'g> Scope<'a, 'g> {
             generic::Body::Extern { pure } => concrete::Body::Extern { pure: *pure },
         };
         let names = definition.generics.sizes.iter().map(|(_, name)| name.clone());
-        Ok(self.instances.concrete.functions.push(concrete::Function {
+        let id = self.instances.concrete.functions.push(concrete::Function {
             name: definition.name.clone(),
             documentation: definition.documentation.clone(),
             span: definition.span,
@@ -238,6 +243,8 @@ impl<'a, 'g> Scope<'a, 'g> {
             parameters,
             result,
             body,
-        }))
+        });
+        self.instances.note_fractions(id);
+        Ok(id)
     }
 }

@@ -71,6 +71,7 @@ impl<'p> Machine<'p> {
 /// The value of an expression that binds every variable it uses, each numbered below `locals`.
 pub(crate) fn constant(program: &Program, expr: &Expr, locals: usize, fuel: &mut u64) -> Result<Value, Stop> {
     let mut evaluator = Evaluator::new(program, *fuel);
+    evaluator.last_uses.add_function(&[], expr);
     let mut state = State::default();
     let result = evaluator
         .spend(expr.ty.cells().saturating_mul(FUEL_PER_CELL))
@@ -90,6 +91,10 @@ pub(crate) enum Stop {
     Undetermined,
     /// A constant has kept something for the next tick.
     Remembers,
+    NoFraction {
+        value: f64,
+        limit: f64,
+    },
 }
 
 impl Stop {
@@ -110,6 +115,14 @@ impl Stop {
             }
             Stop::Undetermined => Diagnostic::new(Code::Causality, "a `let rec` needs its own value to compute it")
                 .hint("every cycle must pass a delay"),
+            Stop::NoFraction { value, limit } => {
+                // The shorter form of a number that came from an `f32`.
+                let value =
+                    if f64::from(value as f32) == value { (value as f32).to_string() } else { value.to_string() };
+                Diagnostic::new(Code::Literal, format!("{value} does not fit this fixed-point format"))
+                    .note(format!("it holds -{limit} up to, but not including, {limit}"))
+                    .hint("scale it, or saturate it, as `fixed.sat_q15` does")
+            }
             Stop::Remembers => Diagnostic::new(Code::Stateful, "a constant cannot have memory")
                 .hint("a constant is computed once, while compiling; use `let` in a `node` for what changes with time"),
         };

@@ -8,6 +8,7 @@ use std::cmp::Ordering;
 use num_traits::Float;
 
 use super::datum::Datum;
+use super::{Outcome, Stop};
 use crate::core::concrete::Type;
 use crate::core::{BinaryOp, Elementary, Primitive, Scalar, UnaryOp};
 
@@ -147,6 +148,15 @@ pub(super) fn function<'p>(primitive: Primitive, operands: &[Datum<'p>], from: &
         (_, [Datum::F64(a)]) => Datum::F64(of_float(primitive, *a)),
         _ => unreachable!("the core is well typed"),
     }
+}
+
+pub(super) fn fraction<'p>(x: &Datum<'p>, limit: &Datum<'p>) -> Outcome<'p> {
+    let (value, limit) = match (x, limit) {
+        (Datum::F32(value), Datum::F32(limit)) => ((*value).into(), (*limit).into()),
+        (Datum::F64(value), Datum::F64(limit)) => (*value, *limit),
+        _ => return Ok(x.clone()),
+    };
+    if (-limit..limit).contains(&value) { Ok(x.clone()) } else { Err(Stop::NoFraction { value, limit }) }
 }
 
 fn of_float<F: Float>(primitive: Primitive, a: F) -> F {
