@@ -1,7 +1,8 @@
 //! A `main` that runs one export tick by tick, for `snug run` and `snug bench`.
 //!
 //! A tick comes as one marker byte and then the arguments, and its result goes back. Values are little-endian and have
-//! no padding; an enum is its tag and then every variant's payload.
+//! no padding; an enum is its tag and then every variant's payload. A marker of zero ends the run, and `main` is the
+//! only name defined, so that a test can chain many harnesses in one program.
 
 use fusion::layout;
 use fusion::loops::{Export, Type};
@@ -15,6 +16,8 @@ pub fn harness(file: &File, export: &Export) -> String {
     let mut text = Text::default();
     text.line(format!("#include \"{}.h\"\n", file.options.stem));
     text.line(include_str!("helpers/harness.c"));
+    text.gap();
+    text.open("int main(void)");
     let signature = &export.signature;
     let named = |side: &str, parameters: &[(String, Type)]| -> Vec<(String, Type)> {
         parameters.iter().enumerate().map(|(at, (_, ty))| (format!("snug_{side}{at}"), ty.clone())).collect()
@@ -39,8 +42,6 @@ pub fn harness(file: &File, export: &Export) -> String {
         arguments.push("&snug_scratch".to_owned());
     }
 
-    text.gap();
-    text.open("int main(void)");
     text.line("unsigned char snug_marker;");
     if let Some(state) = &export.state {
         text.line(format!(
@@ -48,7 +49,7 @@ pub fn harness(file: &File, export: &Export) -> String {
             file.functions[state.reset]
         ));
     }
-    text.open("while (snug_read(&snug_marker, 1))");
+    text.open("while (snug_read(&snug_marker, 1) && snug_marker != 0)");
     inputs
         .iter()
         .for_each(|(name, ty)| transfer(file, "snug_read", &format!("({name} + SNUG_SKEW)"), ty, 0, &mut text));
