@@ -71,6 +71,7 @@ impl Graph {
                 let last = self.int(turns - 1);
                 return self.at_turn(only.next, binder, last);
             }
+            (Yield::Each, [], _) if turns == 1 => return self.intern(Kind::Stack, &[result], ty),
             (Yield::Each, [], read) if read.kind == Kind::At => {
                 let (array, index) = (read.operands[0], read.operands[1]);
                 if self[index].kind == Kind::Index(binder) && self[array].ty == ty && !self.varies_in(array, binder) {

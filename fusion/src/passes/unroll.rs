@@ -39,7 +39,9 @@ fn is_short(graph: &Graph, frequency: &Frequency, binder: Binder) -> bool {
             && graph.facts(operands[1]).is_index
             && could_be_registers(graph, operands[0], binder)
     };
-    !body.iter().any(|&id| graph.as_loop(id).is_some() || matches!(graph[id].kind, Kind::Call(_)))
+    // Where nothing varies, the equal rows would be built as this very loop again.
+    !body.is_empty()
+        && !body.iter().any(|&id| graph.as_loop(id).is_some() || matches!(graph[id].kind, Kind::Call(_)))
         && ((turns <= MOST_PLAIN_TURNS && size <= LARGEST_PLAIN)
             || (size <= LARGEST_FOR_REGISTERS && body.iter().any(picks_a_register)))
 }
