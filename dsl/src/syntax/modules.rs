@@ -14,8 +14,14 @@ use crate::wording::did_you_mean;
 
 const PRELUDE: &str = concat!(include_str!("../../../std/prelude.snug"), include_str!("../../../std/elementary.snug"));
 
-/// What `import NAME;` finds: `("NAME", include_str!("../../../std/NAME.snug"))`.
-const STANDARD_MODULES: &[(&str, &str)] = &[];
+/// What `import NAME;` finds.
+const STANDARD_MODULES: &[(&str, &str)] = &[
+    ("control", include_str!("../../../std/control.snug")),
+    ("dsp", include_str!("../../../std/dsp.snug")),
+    ("fixed", include_str!("../../../std/fixed.snug")),
+    ("linalg", include_str!("../../../std/linalg.snug")),
+    ("nn", include_str!("../../../std/nn.snug")),
+];
 
 /// Also stops a chain that a symbolic link makes endless.
 const LONGEST_IMPORT_CHAIN: usize = 200;
