@@ -85,8 +85,9 @@ fn measure_all(arguments: &Bench, compiled: &Compiled, exports: &[FunctionId]) -
 
 fn measure(arguments: &Bench, compiled: &Compiled, native: &Native, export: FunctionId) -> Outcome<Figures> {
     let (function, entry) = (&compiled.program.functions[export], compiled.entry(export));
+    let harness = native.workshop.compile_text("harness.c", &format!("#define SNUG_MEASURED\n{}", entry.harness))?;
     let call = Call {
-        objects: &native.with_harness(export)?,
+        objects: &native.objects(harness)?,
         function: &entry.symbol,
         ticks: &ticks(arguments, function)?,
         result_bytes: wire::size(&function.result),

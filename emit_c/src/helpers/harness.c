@@ -6,8 +6,11 @@ void snug_measure_begin(void);
 void snug_measure_end(void);
 
 /* On a core, each buffer has the least alignment that the header allows. On the host it has its exact size, for the
- * sanitizers. */
-#ifdef __arm__
+ * sanitizers. Measurements are quoted for buffers aligned to 8 bytes. */
+#if defined SNUG_MEASURED
+#define SNUG_SKEW 0
+#define SNUG_ALIGNED __attribute__((aligned(8)))
+#elif defined __arm__
 #define SNUG_SKEW 1
 #define SNUG_ALIGNED __attribute__((aligned(8)))
 #else

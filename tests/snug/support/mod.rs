@@ -4,13 +4,18 @@ pub mod programs;
 
 use std::ffi::OsStr;
 use std::fs;
-use std::io::Write;
+use std::io::{Write, read_to_string};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::mpsc::channel;
+use std::time::Duration;
 
 use tempfile::TempDir;
 
 pub const SNUG: &str = env!("CARGO_BIN_EXE_snug");
+
+/// Far beyond what any command here needs: it turns a hang into a failure.
+const HUNG: Duration = Duration::from_secs(120);
 
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {
@@ -32,14 +37,19 @@ pub struct Ended {
 /// Runs `command` with `input` as its standard input.
 pub fn finish(command: &mut Command, input: &str) -> Ended {
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let mut stdin = child.stdin.take().unwrap();
-    let output = std::thread::scope(|scope| {
+    let (mut stdin, stdout, stderr) = (child.stdin.take().unwrap(), child.stdout.take(), child.stderr.take());
+    let (closed, closing) = channel();
+    std::thread::scope(|scope| {
         // A command that fails early reads none of it.
         scope.spawn(move || stdin.write_all(input.as_bytes()));
-        child.wait_with_output().unwrap()
-    });
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Ended { status: output.status.code(), stdout: text(output.stdout), stderr: text(output.stderr) }
+        scope.spawn(move || closed.send(read_to_string(stdout.unwrap()).unwrap()));
+        let stderr = scope.spawn(|| read_to_string(stderr.unwrap()).unwrap());
+        let stdout = closing.recv_timeout(HUNG).unwrap_or_else(|_| {
+            child.kill().unwrap();
+            closing.recv().unwrap() + "(killed, since it seemed to hang)"
+        });
+        Ended { status: child.wait().unwrap().code(), stdout, stderr: stderr.join().unwrap() }
+    })
 }
 
 impl Ended {
