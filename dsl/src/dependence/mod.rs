@@ -24,8 +24,11 @@ use crate::stack;
 use effects::{Effect, Effects};
 use shape::{Needs, Outline, Shape, Source};
 
-/// The most expressions and parts of values to look at. Closures that wrap closures can double them at every line.
-const WORK: usize = 20_000_000;
+/// The most expressions and parts of values to look at in all.
+const WORK: usize = 10_000_000;
+
+/// The most parts in one call's callee and arguments. Closures that wrap closures can double them at every line.
+const WIDEST_CALL: usize = 100_000;
 
 /// The faults of causality, and of effects where there may be none.
 pub(crate) fn check(program: &Program, sources: &Sources) -> Vec<Diagnostic> {
@@ -228,7 +231,7 @@ impl<'p> Analysis<'p> {
         let (mut outline, mut leaves) = (Outline::default(), Vec::new());
         let inputs: Vec<_> =
             [callee].into_iter().chain(arguments).map(|shape| shape.numbered(&mut outline, &mut leaves)).collect();
-        self.spend(outline.len())?;
+        self.spend(if outline.len() <= WIDEST_CALL { outline.len() } else { usize::MAX })?;
         if !self.summaries.contains_key(&outline) {
             let summary = self.summarise(&inputs[0], &inputs[1..], leaves.len())?;
             self.summaries.insert(outline.clone(), summary);

@@ -230,7 +230,8 @@ impl Inference<'_> {
     fn call_with(&self, variable: Variable, value: &str) -> Option<String> {
         let Purpose::Argument(callee, position) = self.sizes.variable(variable).purpose else { return None };
         let callee = self.environment.definition(callee);
-        let sizes: Vec<_> = (0..callee.generics.declared_sizes).map(|at| if at == position { value } else { "_" }).collect();
+        let sizes: Vec<_> =
+            (0..callee.generics.declared_sizes).map(|at| if at == position { value } else { "_" }).collect();
         (position < sizes.len()).then(|| match callee.name.as_str() {
             "_indexes" => format!("`0..{value}`"),
             name => format!("`{name}<{}>(…)`", sizes.join(", ")),

@@ -75,7 +75,7 @@ impl<'g> Scope<'_, 'g> {
         self.sizes.get(&variable).map(|(_, value)| *value)
     }
 
-    /// Reads like `n - 1`, followed by `n = 0`.
+    /// A size as it is written, and the values of its variables.
     pub(super) fn explain(&self, size: &Polynomial) -> (String, String) {
         (
             size.display(|variable| self.sizes[&variable].0).to_string(),
@@ -88,8 +88,8 @@ impl<'g> Scope<'_, 'g> {
         let (_, values) = self.explain(required.condition.polynomial());
         let but = if values.is_empty() { "which is never so".to_owned() } else { format!("but {values}") };
         Failure::of_the_use(
-            Diagnostic::new(required.code, format!("`{name}` needs {condition}, {but}"))
-                .label(required.span, format!("this asks for {condition}"))
+            Diagnostic::new(required.code, format!("`{name}` needs `{condition}`, {but}"))
+                .label(required.span, format!("this asks for `{condition}`"))
                 .hint("give it sizes that meet the condition, or guard the call with an `if` on sizes"),
         )
     }
@@ -100,7 +100,7 @@ fn bad_size(used: &Used, values: &[BigInt], position: usize) -> Failure {
     if !value.is_negative() {
         return Failure::of_the_use(too_large(value));
     }
-    let mut diagnostic = Diagnostic::new(Code::SizeCondition, format!("`{}` would need {name} = {value}", used.name))
+    let mut diagnostic = Diagnostic::new(Code::SizeCondition, format!("`{}` would need `{name} = {value}`", used.name))
         .hint("a size is never negative: pass a longer array, or ask for less of it");
     let position_of = |wanted| used.generics.sizes.iter().position(|(variable, _)| *variable == wanted);
     for parameter in used.parameters {
@@ -109,7 +109,7 @@ fn bad_size(used: &Used, values: &[BigInt], position: usize) -> Failure {
             && let Some(count) = length.evaluate(|variable| Some(values[position_of(variable)?].clone()))
         {
             let length = length.display(|variable| position_of(variable).map_or("_", |at| &used.generics.sizes[at].1));
-            diagnostic = diagnostic.note(format!("its `{}` has {length} = {count} elements", parameter.name));
+            diagnostic = diagnostic.note(format!("its `{}` has `{length}` elements, here {count}", parameter.name));
         }
     }
     Failure::of_the_use(diagnostic)

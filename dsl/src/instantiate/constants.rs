@@ -79,7 +79,7 @@ impl<'g> Scope<'_, 'g> {
             Ok(_) => unreachable!("a size is an integer"),
             Err(why) => return Err(self.explain_unknown(why, "a size", expr.span)),
         };
-        checked_size(&value, expr.span, || format!("this gives {name} = {value}"))
+        checked_size(&value, expr.span, || format!("this gives `{name} = {value}`"))
     }
 
     /// The value of a condition, unless it turns out to wait for run time after all.

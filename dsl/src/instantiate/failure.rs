@@ -36,9 +36,9 @@ impl From<Diagnostic> for Failure {
     }
 }
 
-/// Reads like `n = 3, k = 2`.
+/// Reads like "`n = 3`, `k = 2`".
 pub(super) fn list_sizes<N: Display, V: Display>(sizes: impl IntoIterator<Item = (N, V)>) -> String {
-    sizes.into_iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
+    sizes.into_iter().map(|(name, value)| format!("`{name} = {value}`")).collect::<Vec<_>>().join(", ")
 }
 
 impl Failure {

@@ -32,7 +32,7 @@ impl Scope<'_, '_> {
             generic::Type::Singleton(size) if self.evaluate(size) != *value => {
                 return fail(
                     Diagnostic::new(Code::SizeMismatch, format!("{value} is not the size {}", self.evaluate(size)))
-                        .label(expr.span, format!("this must equal {}", self.explain(size).0)),
+                        .label(expr.span, format!("this must equal `{}`", self.explain(size).0)),
                 );
             }
             _ => {}

@@ -43,8 +43,8 @@ pub(super) fn checked_size(value: &BigInt, span: Span, describe: impl FnOnce() -
 impl Scope<'_, '_> {
     pub(super) fn size(&self, size: &Polynomial, span: Span) -> Checked<usize> {
         checked_size(&self.evaluate(size), span, || match self.explain(size) {
-            (size, values) if values.is_empty() => format!("this needs the size {size}"),
-            (size, values) => format!("this needs the size {size}, where {values}"),
+            (size, values) if values.is_empty() => format!("this needs the size `{size}`"),
+            (size, values) => format!("this needs the size `{size}`, where {values}"),
         })
     }
 
@@ -178,11 +178,12 @@ impl Scope<'_, '_> {
             return Ok(());
         }
         let mut diagnostic = Diagnostic::new(Code::Coercion, format!("`as` cannot turn the size {from} into {to}"))
-            .label(span, format!("this takes {} for {}", self.explain(have).0, self.explain(want).0))
+            .label(span, format!("this takes `{}` for `{}`", self.explain(have).0, self.explain(want).0))
             .hint("`as` only renames a size; `take`, `drop` and `pad` change one");
         for (size, value) in [(have, from), (want, to)].into_iter().filter(|(size, _)| !size.is_constant()) {
             let (text, values) = self.explain(size);
-            let note = if size.as_variable().is_some() { values } else { format!("{text} = {value}, where {values}") };
+            let note =
+                if size.as_variable().is_some() { values } else { format!("`{text} = {value}`, where {values}") };
             diagnostic = diagnostic.note(note);
         }
         fail(diagnostic)

@@ -131,15 +131,19 @@ impl Fault<'_> {
         let expected = self.expected();
         let described = match found.chars().next() {
             None => "the end of the file".to_owned(),
-            Some(first) if first.is_control() || first.is_whitespace() => format!("the character {}", first.escape_unicode()),
+            Some(first) if first.is_control() || first.is_whitespace() => {
+                format!("the character {}", first.escape_unicode())
+            }
             Some(_) => format!("`{found}`"),
         };
         let diagnostic = Diagnostic::new(Code::Syntax, format!("expected {expected}, found {described}"))
             .label(span, format!("expected {expected}"));
         match open.map(|(at, opener)| (at, opener, closer_of(opener))) {
-            Some((at, opener, closer)) if found != closer && self.is_past_the_end() && self.allows(closer) => diagnostic
-                .label(self.span(at, 1), format!("this `{opener}` is still open"))
-                .hint(format!("close it with `{closer}`")),
+            Some((at, opener, closer)) if found != closer && self.is_past_the_end() && self.allows(closer) => {
+                diagnostic
+                    .label(self.span(at, 1), format!("this `{opener}` is still open"))
+                    .hint(format!("close it with `{closer}`"))
+            }
             _ => diagnostic.hint(self.advice().map_or_else(|| format!("write {expected} here"), str::to_owned)),
         }
     }

@@ -12,8 +12,9 @@ use crate::programs::compile;
 /// How many arguments are drawn from each distribution, unless `SNUG_SAMPLES` says otherwise.
 const SAMPLES: usize = 10_000;
 
-/// Zeros, the ends of the ranges, and what `pow` treats apart. Each is also tried negated.
-const SPECIAL: [f32; 14] = [
+/// Zeros, the ends of the ranges, what `pow` treats apart, and an angle within 2e-9 of a multiple of a quarter turn.
+/// Each is also tried negated.
+const SPECIAL: [f32; 15] = [
     0.0,
     1e-45,
     f32::MIN_POSITIVE,
@@ -25,6 +26,7 @@ const SPECIAL: [f32; 14] = [
     3.0,
     16777215.0,
     16777216.0,
+    7.729179e28,
     f32::MAX,
     f32::INFINITY,
     f32::NAN,
@@ -98,12 +100,12 @@ const ANGLES: &[Distribution] = &[
 
 #[test]
 fn sin() {
-    check("sin(a)", |a, _| libm::sin(a), 2.5, ANGLES);
+    check("sin(a)", |a, _| libm::sin(a), 2.0, ANGLES);
 }
 
 #[test]
 fn cos() {
-    check("cos(a)", |a, _| libm::cos(a), 2.5, ANGLES);
+    check("cos(a)", |a, _| libm::cos(a), 2.0, ANGLES);
 }
 
 #[test]
@@ -113,7 +115,7 @@ fn tan() {
 
 #[test]
 fn atan2() {
-    check("atan2(a, b)", libm::atan2, 2.5, &[|random| (random.between(-1.0, 1.0), random.between(-1.0, 1.0))]);
+    check("atan2(a, b)", libm::atan2, 2.0, &[|random| (random.between(-1.0, 1.0), random.between(-1.0, 1.0))]);
 }
 
 #[test]
@@ -159,7 +161,7 @@ fn pow() {
     check(
         "pow(a, b)",
         libm::pow,
-        2.0,
+        1.5,
         &[near_one, any_base, |random| (random.between(-10.0, 10.0), random.between(-30.0, 30.0).round())],
     );
 }

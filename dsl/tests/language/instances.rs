@@ -56,13 +56,13 @@ fn a_large_table_of_sines_is_within_the_limits() {
 fn a_failed_condition_shows_the_chain_of_calls() {
     let items = "fn inner(v: [n]i32) -> i32 where n >= 4 { sum(v) } fn outer(v: [m]i32) -> i32 { let size h = m; inner(take<h>(v) ++ [0]) }";
     let error = refused(Code::SizeCondition, &with(items, "outer([x, x])"));
-    assert_eq!(error.message, "`inner` needs n >= 4, but n = 3");
+    assert_eq!(error.message, "`inner` needs `n >= 4`, but `n = 3`");
     assert_eq!(
         error.labels,
         [
-            "inner: `inner` is used here with n = 3",
-            "outer: `outer` is used here with m = 2",
-            "n >= 4: this asks for n >= 4"
+            "inner: `inner` is used here with `n = 3`",
+            "outer: `outer` is used here with `m = 2`",
+            "n >= 4: this asks for `n >= 4`"
         ]
     );
 }
@@ -73,7 +73,7 @@ fn a_fault_in_the_prelude_is_shown_at_the_users_call() {
         Code::SizeCondition,
         &with("fn f(v: [n]i32) -> i32 { let size h = n - 1; maximum(take<h>(v)) }", "f([x])"),
     );
-    assert_eq!(error.labels, ["maximum: `maximum` is used here with n = 0", "f: `f` is used here with n = 1"]);
+    assert_eq!(error.labels, ["maximum: `maximum` is used here with `n = 0`", "f: `f` is used here with `n = 1`"]);
 }
 
 #[test]
@@ -180,6 +180,11 @@ fn recursion_must_end() {
 fn limits() {
     refused(Code::Limit, &with("", "len(repeat<3000000000>(x))"));
     refused(Code::Limit, &with("", "len(repeat<100000>(repeat<100000>(x)))"));
+    let wrappers: String = (1..40).map(|i| format!("let f{i} = both(f{0}, f{0});", i - 1)).collect();
+    refused(
+        Code::Limit,
+        &with("fn both(f, g) { |v| f(g(v)) }", &format!("let f0 = |v: i32| v + x; {wrappers} f39(x)")),
+    );
     refused(Code::Limit, "const C: [30000][30000]u8 = repeat(repeat(1));");
     refused(Code::Limit, "const C: i32 = { let v = repeat<100000>(1); sum([sum(v) for _ in v]) };");
 }
