@@ -9,6 +9,7 @@ use crate::function::FunctionWriter;
 use crate::helpers::unsigned;
 use crate::literal::literal;
 use crate::types;
+use crate::vectors::is_on_vectors;
 
 /// How tightly a piece of C holds together. Below `Sum` compilers ask for parentheses anyway.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -85,6 +86,11 @@ impl FunctionWriter<'_, '_> {
             ExprKind::Offset(offset) => Code::new(self.offset(offset), Binding::Sum),
             ExprKind::Load(access) => self.load(access, &expr.element),
             ExprKind::Select(operands) => self.select(operands, expr),
+            ExprKind::Op(op, operands) if is_on_vectors(expr) => self.on_vectors(*op, operands, &expr.element),
+            ExprKind::Op(op, operands) if op.is_instruction() => {
+                let name = self.helpers.for_instruction(*op, &expr.element);
+                self.call(&name, operands)
+            }
             ExprKind::Op(op, operands) => match (operands[0].element.scalar(), expr.element.scalar()) {
                 (Some(from), Some(to)) if from.is_float() => self.on_floats(*op, operands, from, to),
                 (Some(Scalar::Bool), Some(to)) => self.on_truths(*op, operands, to),
@@ -237,7 +243,9 @@ impl FunctionWriter<'_, '_> {
             return Code::new(cell, Binding::Atom);
         }
         let body = "uint32_t word;\n__builtin_memcpy(&word, from, 4);\nreturn word;";
-        let load = self.helpers.function("load_word", "uint32_t", "const void *from", |_| body.to_owned());
+        let load = self
+            .vector_load(access, element)
+            .unwrap_or_else(|| self.helpers.function("load_word", "uint32_t", "const void *from", |_| body.to_owned()));
         Code::new(format!("{load}(&{cell})"), Binding::Atom)
     }
 
@@ -247,7 +255,9 @@ impl FunctionWriter<'_, '_> {
             return format!("{cell} = {code};");
         }
         let body = "__builtin_memcpy(to, &word, 4);";
-        let store = self.helpers.function("store_word", "void", "void *to, uint32_t word", |_| body.to_owned());
+        let store = self.vector_store(access, &value.element).unwrap_or_else(|| {
+            self.helpers.function("store_word", "void", "void *to, uint32_t word", |_| body.to_owned())
+        });
         format!("{store}(&{cell}, {code});")
     }
 }

@@ -2,8 +2,8 @@
 
 use dsl::source::Span;
 use fusion::loops::{
-    Argument, BufferId, Call, Callee, ExprKind, Function, FunctionId, Loop, Parameter, Statement, Storage, VariableId,
-    walk,
+    Access, Argument, BufferId, Call, Callee, ExprKind, Function, FunctionId, Loop, Parameter, Statement, Storage,
+    VariableId, walk,
 };
 use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
@@ -161,6 +161,7 @@ impl FunctionWriter<'_, '_> {
                     let line = self.store(access, value);
                     self.text.line(line);
                 }
+                Statement::Point(pointer, target) => self.point(*pointer, target),
                 Statement::For(looped) => self.for_loop(looped),
                 Statement::If(condition, then, otherwise) => {
                     let condition = self.expr(condition);
@@ -183,6 +184,22 @@ impl FunctionWriter<'_, '_> {
                 }
             }
         }
+    }
+
+    fn point(&mut self, pointer: BufferId, target: &Access) {
+        let (buffers, address) = (&self.function.buffers, self.address(target));
+        let item = self.file.types.spell(&buffers[pointer].item);
+        let is_constant = matches!(buffers[self.function.owner(pointer)].storage, Storage::Input | Storage::Table(_));
+        let item = if is_constant { types::constant(&item) } else { item };
+        let name = self.namer.local(&format!("{}_at", buffers[pointer].name.as_deref().unwrap_or("cells")));
+        self.text.line(format!("{} = {address};", types::declare(&item, &format!("*{name}"))));
+        self.text.line(format!("__asm__ volatile(\"\" : \"+r\"({name}));"));
+        self.buffers[pointer] = name;
+    }
+
+    fn address(&self, access: &Access) -> String {
+        let cell = self.access(access);
+        cell.strip_suffix("[0]").map_or_else(|| format!("&{cell}"), str::to_owned)
     }
 
     fn type_of(&self, variable: VariableId) -> String {
@@ -229,10 +246,7 @@ impl FunctionWriter<'_, '_> {
         let mut argument = |argument: &Argument| match argument {
             Argument::Value(value) => self.expr(value).text,
             Argument::Null => "0".to_owned(),
-            Argument::Pointer(access) => {
-                let cell = self.access(access);
-                cell.strip_suffix("[0]").map_or_else(|| format!("&{cell}"), str::to_owned)
-            }
+            Argument::Pointer(access) => self.address(access),
         };
         let mut arguments: Vec<String> = arguments.iter().map(&mut argument).collect();
         let name = match *callee {

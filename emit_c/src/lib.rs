@@ -7,12 +7,14 @@ mod function;
 mod harness;
 mod header;
 mod helpers;
+mod instructions;
 mod literal;
 mod names;
 mod prototype;
 mod source;
 mod text;
 mod types;
+mod vectors;
 
 use dsl::core::concrete::{Body, Program};
 use dsl::diagnostic::{Code, Diagnostic};

@@ -23,6 +23,9 @@ pub fn source(file: &File) -> String {
         text.line("\n#include <math.h> /* for its macros alone */");
     }
     demands(file, &contents, &mut text);
+    if contents.has_vectors {
+        text.line("\n#include <arm_mve.h>");
+    }
     helpers.write(&mut text);
     for (id, table) in module.tables.iter_enumerated().filter(|(id, _)| contents.tables.contains(id)) {
         let (ty, length) = (types::scalar(table.numbers[0].scalar), table.numbers.len());
@@ -42,6 +45,7 @@ pub fn source(file: &File) -> String {
 struct Contents {
     tables: FxHashSet<TableId>,
     has_floats: bool,
+    has_vectors: bool,
     has_non_finite: bool,
 }
 
@@ -58,6 +62,7 @@ impl Contents {
                 }
                 for expr in statement.exprs() {
                     expr.walk(&mut |expr| {
+                        contents.has_vectors |= crate::vectors::is_on_vectors(expr);
                         contents.has_floats |= expr.element.scalar().is_some_and(|scalar| scalar.is_float());
                         contents.has_non_finite |= matches!(&expr.kind, ExprKind::Constant(it) if is_non_finite(it));
                     });
@@ -75,6 +80,7 @@ fn demands(file: &File, contents: &Contents, text: &mut Text) {
     let machine = file.module.machine;
     let features = [
         (machine.saturation, "!defined(__ARM_FEATURE_SAT)"),
+        (contents.has_vectors, "!defined(__ARM_FEATURE_MVE) || __ARM_FEATURE_MVE != 3"),
         (machine.dual_multiply, "!defined(__ARM_FEATURE_DSP)"),
         (machine.is_specific && machine.float_registers > 0 && contents.has_floats, "!defined(__ARM_FP)"),
     ];
@@ -86,6 +92,10 @@ fn demands(file: &File, contents: &Contents, text: &mut Text) {
             "#error \"Made for a core with instructions that this one lacks. Emit it again with the right --target.\"",
         );
         text.line("#endif");
+    }
+    if machine.is_specific {
+        text.gap();
+        text.line(include_str!("helpers/keep_order.c").trim_end());
     }
     if contents.has_floats {
         text.gap();

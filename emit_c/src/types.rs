@@ -100,6 +100,8 @@ impl Types {
         match element {
             Element::Scalar(it) => scalar(*it),
             Element::Handle(name) => format!("{name} *"),
+            Element::Vector(lane) => crate::vectors::type_name(*lane),
+            Element::Mask => "mve_pred16_t".to_owned(),
             Element::Token => unreachable!("a token is not in the C"),
         }
     }

@@ -21,6 +21,7 @@ use dsl::source::Sources;
 use graph::Program;
 use loops::Module;
 pub use machine::Machine;
+use passes::vectorise::Effort;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Float {
@@ -48,15 +49,28 @@ const GRAPH_PASSES: &[Pass<Program>] = &[
             passes::fuse::fuse(program);
         }
     }),
+    ("widen", |program, _| passes::widen::widen_late(program)),
+    ("offsets", |program, _| passes::constants::fold_offsets(program)),
+    ("tables", |program, _| passes::constants::tabulate(program)),
     ("narrow", |program, _| passes::narrow::narrow(program)),
+    ("nest", |program, _| passes::seams::nest(program)),
+    ("roll", |program, _| passes::roll::roll(program)),
     ("seams", |program, _| passes::seams::split(program)),
     ("unroll", |program, _| passes::unroll::unroll_short_loops(program)),
     ("registers", |program, _| passes::registers::carry_in_registers(program)),
+    ("vectorise", |program, options| passes::vectorise::vectorise(program, options, Effort::Plain)),
+    ("products", passes::products::multiply_wide),
+    ("gather", |program, options| passes::vectorise::vectorise(program, options, Effort::Full)),
+    ("contract", passes::vectorise::contract),
+    ("tile", |program, options| passes::tile::tile(program, options.machine)),
     ("prune", |program, _| program.drop_unread_state()),
 ];
 
-const LOOP_PASSES: &[Pass<Module>] =
-    &[("tidy", |module, _| loops::tidy::tidy(module)), ("loops", |module, _| loops::scratch::share(module))];
+const LOOP_PASSES: &[Pass<Module>] = &[
+    ("order", |module, _| loops::order::order(module)),
+    ("tidy", |module, _| loops::tidy::tidy(module)),
+    ("loops", |module, _| loops::scratch::share(module)),
+];
 
 /// The names that [`compile`] gives its observer, in order.
 pub fn stages() -> impl Iterator<Item = &'static str> {

@@ -1,5 +1,11 @@
 //! What tuning needs to know of a processor.
 
+use std::iter::Sum;
+use std::ops::{Add, Mul, Sub};
+
+use crate::graph::{Graph, Kind, NodeId, Type};
+use crate::scalar::{Element, Op, Scalar};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Machine {
     /// How many integer registers ordinary instructions can use.
@@ -37,4 +43,122 @@ impl Machine {
     pub const DSP: Machine = Machine { float_registers: 32, dual_multiply: true, ..Machine::MAINLINE };
     /// Cortex-M55.
     pub const HELIUM: Machine = Machine { vectors: true, ..Machine::DSP };
+}
+
+/// Rough timings at zero wait states, which are enough to choose between tilings.
+impl Machine {
+    fn is_baseline(self) -> bool {
+        self.registers <= Machine::BASELINE.registers
+    }
+
+    /// Whether a load is faster when another follows it.
+    pub(crate) fn has_pipelined_loads(self) -> bool {
+        !self.is_baseline() && !self.vectors
+    }
+
+    pub(crate) fn load_cycles(self) -> f64 {
+        if self.is_baseline() {
+            2.5
+        } else if self.vectors {
+            1.0
+        } else {
+            1.25
+        }
+    }
+
+    /// To count a turn and branch back.
+    pub(crate) fn loop_cycles(self) -> f64 {
+        if self.vectors { 2.0 } else { 4.0 }
+    }
+
+    pub(crate) fn cycles(self, graph: &Graph, id: NodeId) -> f64 {
+        let node = &graph[id];
+        let is_float = |id: &NodeId| graph.scalar(*id).is_some_and(Scalar::is_float);
+        let is_emulated =
+            |id: &NodeId| is_float(id) && (self.float_registers == 0 || graph[*id].ty.element.bytes() == 8);
+        let is_product =
+            |id: &NodeId| graph.applied(Op::Multiply, crate::passes::products::unwidened(graph, *id)).is_some();
+        let words = if node.ty.element.bytes() == 8 { 2.0 } else { 1.0 };
+        match node.kind {
+            _ if node.ty.is_array() => 0.0,
+            Kind::At | Kind::Wide(_) => self.load_cycles(),
+            Kind::Op(_) if is_emulated(&id) || node.operands.iter().any(is_emulated) => 50.0,
+            Kind::Op(Op::Divide | Op::Remainder | Op::Sqrt) => 14.0,
+            Kind::Op(Op::Convert | Op::Within(..)) if !is_float(&id) => 0.0,
+            Kind::Op(Op::Add) if !self.is_baseline() && !is_float(&id) && node.operands.iter().any(is_product) => 0.0,
+            Kind::Op(op) if op.is_instruction() => 1.0,
+            Kind::Op(_) | Kind::Select => words,
+            Kind::Result(_) => 50.0,
+            _ => 0.0,
+        }
+    }
+
+    pub(crate) fn register_file(self) -> Registers {
+        // The high registers of the baseline cores can at least hold sums.
+        let integer = if self.is_baseline() { self.registers + 4 } else { self.registers };
+        Registers { integer: integer as i32, float: self.float_registers as i32 }
+    }
+
+    pub(crate) fn registers_for(self, ty: &Type) -> Registers {
+        if ty.is_array() { Registers::integer(1) } else { self.registers_of(&ty.element) }
+    }
+
+    pub(crate) fn registers_of(self, element: &Element) -> Registers {
+        match element {
+            Element::Vector(_) => Registers { integer: 0, float: 4 },
+            Element::Scalar(Scalar::F32) if self.float_registers > 0 => Registers { integer: 0, float: 1 },
+            _ => Registers::integer(element.bytes().div_ceil(4) as i32),
+        }
+    }
+}
+
+/// A count of registers of each kind.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Registers {
+    integer: i32,
+    float: i32,
+}
+
+impl Registers {
+    pub fn integer(count: i32) -> Registers {
+        Registers { integer: count, float: 0 }
+    }
+
+    pub fn is_enough(self) -> bool {
+        self.integer >= 0 && self.float >= 0
+    }
+
+    pub fn has_room_for(self, needed: Registers) -> bool {
+        (needed.integer == 0 || self.integer >= needed.integer) && (needed.float == 0 || self.float >= needed.float)
+    }
+}
+
+impl Add for Registers {
+    type Output = Registers;
+
+    fn add(self, other: Registers) -> Registers {
+        Registers { integer: self.integer + other.integer, float: self.float + other.float }
+    }
+}
+
+impl Sub for Registers {
+    type Output = Registers;
+
+    fn sub(self, other: Registers) -> Registers {
+        Registers { integer: self.integer - other.integer, float: self.float - other.float }
+    }
+}
+
+impl Mul<u32> for Registers {
+    type Output = Registers;
+
+    fn mul(self, count: u32) -> Registers {
+        Registers { integer: self.integer * count as i32, float: self.float * count as i32 }
+    }
+}
+
+impl Sum for Registers {
+    fn sum<Counts: Iterator<Item = Registers>>(counts: Counts) -> Registers {
+        counts.fold(Registers::default(), Add::add)
+    }
 }

@@ -1,6 +1,6 @@
 //! Building and reading arrays. A *view* only computes where to read, so reading one always looks through it.
 
-use super::{Graph, Kind, NodeId, Type, Yield};
+use super::{Binder, Graph, Kind, NodeId, Type, Yield};
 use crate::scalar::{Element, Number, Op};
 
 /// Past this many nodes an index function is no longer free: `x ++ x`, repeated, would double it every time.
@@ -96,6 +96,7 @@ impl Graph {
                 let body = self.body(array);
                 return body.iter().all(|&id| self.only_moves(id)).then_some(body.len());
             }
+            Kind::Concat if self.is_padded_work(array) => return None,
             Kind::Concat | Kind::Flatten => &operands[..],
             Kind::Select if self.facts(operands[0]).is_index => &operands[1..],
             _ => return None,
@@ -107,14 +108,38 @@ impl Graph {
     pub fn only_moves(&self, id: NodeId) -> bool {
         let operands = &self[id].operands;
         match self[id].kind {
-            Kind::Index(_) | Kind::Sum(..) | Kind::At | Kind::Concat | Kind::Flatten => true,
-            Kind::Op(Op::Within(_) | Op::Confine(_) | Op::Ring(_) | Op::Before { .. }) => true,
+            Kind::Index(_) | Kind::Sum(..) | Kind::At | Kind::Flatten => true,
+            Kind::Concat => !self.is_padded_work(id),
+            Kind::Op(Op::Within(..) | Op::Confine(_) | Op::Ring(_) | Op::Before { .. }) => true,
             Kind::Op(_) => self.facts(id).is_index,
             Kind::Select => self.facts(operands[0]).is_index,
             Kind::Stack => operands.len() == 1,
             Kind::Loop(_, Yield::Each) => operands.len() == 1,
             _ => false,
         }
+    }
+
+    /// A load does as much on its way.
+    pub fn only_widens(&self, id: NodeId) -> bool {
+        let is_integer = |id: NodeId| self.scalar(id).is_some_and(|scalar| !scalar.is_float());
+        self.applied(Op::Convert, id).is_some_and(|operands| is_integer(id) && is_integer(operands[0]))
+    }
+
+    /// Padding around an array that takes work. If that array must be stored, the padding is best stored with it, and
+    /// then has no seam. So it is fused or stored as a whole.
+    pub fn is_padded_work(&self, id: NodeId) -> bool {
+        let is_padding = |part: &NodeId| {
+            self.as_index_function(*part).is_some_and(|it| !self.varies_in(self[*part].operands[0], it))
+        };
+        let mut inside = self[id].operands.iter().copied().filter(|part| !is_padding(part));
+        let (Kind::Concat, Some(mut array), None) = (&self[id].kind, inside.next(), inside.next()) else {
+            return false;
+        };
+        while self[array].kind == Kind::At {
+            array = self[array].operands[0];
+        }
+        self.as_index_function(array).is_some()
+            && self.body(array).into_iter().any(|id| !self.only_moves(id) && !self.only_widens(id))
     }
 
     pub fn table(&mut self, numbers: &[Number], ty: Type) -> NodeId {
@@ -210,6 +235,26 @@ impl Graph {
             }
             _ => self.intern(Kind::Update, &[array, index, value], self[array].ty.clone()),
         }
+    }
+
+    /// Only which loops the anchors belong to counts, so that the copies of an unrolled turn still share their reads.
+    pub fn reloaded(&mut self, array: NodeId, anchors: &[NodeId]) -> NodeId {
+        let mut indexes: Vec<NodeId> = anchors.iter().flat_map(|&id| self.facts(id).free.iter().copied()).collect();
+        indexes.sort_unstable();
+        indexes.dedup();
+        if indexes.is_empty() {
+            return array;
+        }
+        indexes.insert(0, array);
+        self.in_place_of(array, |graph| graph.intern(Kind::Reloaded, &indexes, graph[array].ty.clone()))
+    }
+
+    /// The part of `array` that the current turns of `binders` pick.
+    pub fn at_turns(&mut self, array: NodeId, binders: &[Binder]) -> NodeId {
+        binders.iter().fold(array, |array, &binder| {
+            let index = self.index(binder);
+            self.at(array, index)
+        })
     }
 
     pub fn stored(&mut self, array: NodeId) -> NodeId {

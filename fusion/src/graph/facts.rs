@@ -77,7 +77,7 @@ fn range(graph: &Graph, node: &Node) -> Range {
         }
         Kind::Select => Some(of(1).hull(of(2))),
         Kind::Update => Some(of(0).hull(of(2))),
-        Kind::At | Kind::Loop(..) | Kind::Flatten | Kind::Stored => Some(of(0)),
+        Kind::At | Kind::Loop(..) | Kind::Flatten | Kind::Stored | Kind::Reloaded => Some(of(0)),
         Kind::Stack | Kind::Concat => all().reduce(Range::hull),
         _ => None,
     };

@@ -44,6 +44,16 @@ impl Graph {
         }
     }
 
+    /// The whole array that a read is from, and how many cells into it, row after row.
+    pub fn address(&self, read: NodeId) -> (NodeId, Affine) {
+        let (Kind::At | Kind::Wide(_), &[row, index]) = (&self[read].kind, &self[read].operands[..]) else {
+            return (read, Affine::default());
+        };
+        let (array, mut address) = self.address(row);
+        address.add(&self.affine(index), self[read].ty.cells() as i64);
+        (array, address)
+    }
+
     pub fn affine_range(&self, affine: &Affine) -> Range {
         let terms = affine.terms.iter().map(|&(id, by)| self.range(id).times(Range::exactly(by.into())));
         terms.fold(Range::exactly(affine.constant.into()), Range::plus)

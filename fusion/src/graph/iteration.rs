@@ -38,6 +38,11 @@ impl Graph {
         self.turns[binder]
     }
 
+    /// Of a nest of these loops.
+    pub fn turns_of(&self, binders: impl IntoIterator<Item = Binder>) -> u64 {
+        binders.into_iter().fold(1, |turns, binder| turns.saturating_mul(self.turns(binder).into()))
+    }
+
     pub fn index(&mut self, binder: Binder) -> NodeId {
         let index = self.intern(Kind::Index(binder), &[], Type::scalar(Scalar::I32));
         self.or_its_only_value(index)

@@ -10,6 +10,7 @@
 //! [`Binder`] are *siblings*: they share their index and often their work, and become one loop.
 
 mod arrays;
+mod evaluate;
 mod facts;
 mod index;
 mod iteration;
@@ -84,7 +85,7 @@ pub enum Kind {
     Constant(Number),
     /// A constant array, row after row.
     Table(Rc<[Number]>),
-    /// A value that nobody looks at: an array without cells, or the handle in a variant that is not there.
+    /// A value that nobody looks at: an array without cells or not yet filled, or an absent variant's handle.
     Nothing,
     /// A parameter, or a cell of the state as the tick finds it.
     Input(u32),
@@ -101,6 +102,12 @@ pub enum Kind {
     Select,
     /// `[array, index]`, where the index's range is inside the array.
     At,
+    /// `[row, index]`: this many cells from the index on, side by side in one register.
+    Wide(u32),
+    /// The first lanes of a vector, as an array.
+    Cells,
+    /// `[array, indexes…]`: the array, as if it changed with the indexes, so that its reads stay inside their loops.
+    Reloaded,
     /// `[result, (variable, initial, next)…]`
     Loop(Binder, Yield),
     /// The array of its operands.
@@ -192,6 +199,7 @@ impl Graph {
             Kind::Concat => self.concat(operands),
             Kind::Flatten => self.flatten(operands[0]),
             Kind::Update => self.update(operands[0], operands[1], operands[2]),
+            Kind::Reloaded => self.reloaded(operands[0], &operands[1..]),
             Kind::Stored => self.stored(operands[0]),
             _ => self.intern(kind, operands, ty),
         }

@@ -21,6 +21,7 @@ impl Graph {
             operands.swap(0, 1);
         }
         if let (Some(result), Some(_)) = (result.scalar(), self.scalar(operands[0]))
+            && !op.is_instruction()
             && let Some(simpler) = self.simplify(op, &operands, result)
         {
             return simpler;
@@ -122,9 +123,8 @@ impl Graph {
                 (mask == -1 || left.inside(Range::new(0, mask))).then_some(a)
             }
             Op::Saturate if left.fits(result) => Some(self.convert(a, result)),
-            Op::Within(length) | Op::Confine(length) | Op::Ring(length) if left.inside(Range::indexes(length)) => {
-                Some(a)
-            }
+            Op::Within(low, high) if left.inside(Range::new(low.into(), high.into())) => Some(a),
+            Op::Confine(length) | Op::Ring(length) if left.inside(Range::indexes(length)) => Some(a),
             Op::Ring(length) if left.low >= length.into() => Some(self.offset(a, -i64::from(length))),
             _ => None,
         }

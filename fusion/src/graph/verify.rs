@@ -28,6 +28,8 @@ fn is_sound(graph: &Graph, id: NodeId) -> bool {
     };
     match &node.kind {
         Kind::At => below(1, ty(0).shape[0]) && ty(0).row() == node.ty,
+        Kind::Wide(cells) => ty(0).shape.len() == 1 && below(1, (ty(0).shape[0] + 1).saturating_sub(*cells)),
+        Kind::Op(op) if op.is_instruction() || matches!(ty(0).element, Element::Vector(_)) => true,
         Kind::Update => below(1, ty(0).shape[0]) && ty(0).row() == *ty(2),
         Kind::Select => ty(0).element == Element::BOOL && *ty(1) == node.ty && *ty(2) == node.ty,
         Kind::Op(Op::ShiftLeft | Op::ShiftRight) => below(1, 8 * node.ty.element.bytes()),

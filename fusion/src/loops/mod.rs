@@ -1,5 +1,6 @@
 //! The loop IR: C's statements without C's spelling. Every value has a place, and every statement a position.
 
+pub(crate) mod order;
 mod print;
 pub(crate) mod scratch;
 pub(crate) mod tidy;
@@ -102,6 +103,8 @@ pub enum Storage {
     Scratch,
     /// A temporary in the memory of another, whose life it does not overlap.
     Sharing(BufferId),
+    /// A pointer into another buffer, set by a [`Statement::Point`].
+    Pointer(BufferId),
 }
 
 #[derive(Clone, Debug)]
@@ -111,6 +114,8 @@ pub enum Statement {
     Declare(VariableId, Option<Expr>),
     Assign(VariableId, Expr),
     Store(Access, Expr),
+    /// Sets a pointer, and hides from the C compiler where to, so that it leaves the loads through it where they are.
+    Point(BufferId, Access),
     For(Loop),
     If(Expr, Vec<Statement>, Vec<Statement>),
     Call(Call),
@@ -155,6 +160,15 @@ pub enum Argument {
 pub struct Access {
     pub buffer: BufferId,
     pub path: Vec<Step>,
+    /// For a vector, which has one cell in each of its first lanes.
+    pub spread: Option<Spread>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Spread {
+    pub cells: u32,
+    /// In bytes.
+    pub stride: i64,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -229,6 +243,14 @@ impl Expr {
 }
 
 impl Function {
+    /// The buffer that `buffer` points into, or else itself.
+    pub fn owner(&self, buffer: BufferId) -> BufferId {
+        match self.buffers[buffer].storage {
+            Storage::Pointer(target) => self.owner(target),
+            _ => buffer,
+        }
+    }
+
     /// The type of what `access` reaches.
     pub fn type_at(&self, access: &Access) -> Type {
         access.path.iter().fold(self.buffers[access.buffer].item.clone(), |ty, step| match step {

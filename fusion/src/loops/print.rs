@@ -31,6 +31,7 @@ impl Module {
                 Statement::Declare(variable, Some(value)) => format!("var v{} = {value}", variable.index()),
                 Statement::Assign(variable, value) => format!("v{} = {value}", variable.index()),
                 Statement::Store(access, value) => format!("{access} = {value}"),
+                Statement::Point(pointer, access) => format!("b{} = &{access}", pointer.index()),
                 Statement::For(it) => format!("for v{} in {}..{}", it.index.index(), it.start, it.end),
                 Statement::If(condition, ..) => format!("if {condition}"),
                 Statement::Return(value) => format!("return {value}"),

@@ -20,7 +20,7 @@ pub fn share(module: &mut Module) {
 
 fn share_in(function: &mut Function) {
     let mut lives = Lives::default();
-    lives.block(&function.body);
+    lives.block(function, &function.body);
     let buffers = &mut function.buffers;
     for (id, buffer) in buffers.iter_mut_enumerated() {
         if buffer.storage == Storage::Scratch && !lives.of.contains_key(&id) {
@@ -56,15 +56,15 @@ struct Lives {
 }
 
 impl Lives {
-    fn block(&mut self, statements: &[Statement]) {
+    fn block(&mut self, function: &Function, statements: &[Statement]) {
         for statement in statements {
             self.now += 1;
             let start = self.now;
-            for access in statement.accesses() {
-                let first = self.of.get(&access.buffer).map_or(start, |life| *life.1.start());
-                self.of.insert(access.buffer, (start, first..=start));
+            for buffer in statement.accesses().into_iter().map(|access| function.owner(access.buffer)) {
+                let first = self.of.get(&buffer).map_or(start, |life| *life.1.start());
+                self.of.insert(buffer, (start, first..=start));
             }
-            statement.blocks().into_iter().for_each(|block| self.block(block));
+            statement.blocks().into_iter().for_each(|block| self.block(function, block));
             if matches!(statement, Statement::For(_)) {
                 self.cover(start..=self.now);
             }

@@ -66,9 +66,10 @@ impl Verifier<'_> {
         match statement {
             Statement::Let(variable, value) | Statement::Declare(variable, Some(value)) => has_type(variable, value),
             Statement::Assign(variable, value) => is_mutable(variable) && has_type(variable, value),
-            Statement::Store(access, _) => {
-                !matches!(self.function.buffers[access.buffer].storage, Storage::Input | Storage::Table(_))
-            }
+            Statement::Store(access, _) => !matches!(
+                self.function.buffers[self.function.owner(access.buffer)].storage,
+                Storage::Input | Storage::Table(_)
+            ),
             Statement::Call(call) => {
                 call.result.iter().all(is_mutable)
                     && !matches!(call.callee, Callee::Function(callee) if callee >= self.id)

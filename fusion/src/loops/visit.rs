@@ -32,6 +32,7 @@ impl Statement {
         match self {
             Statement::Let(_, value) | Statement::Assign(_, value) | Statement::Store(_, value) => vec![value],
             Statement::If(value, ..) | Statement::Return(value) => vec![value],
+            Statement::Point(..) => Vec::new(),
             Statement::Declare(_, value) => value.iter().collect(),
             Statement::For(looped) => vec![&looped.start, &looped.end],
             Statement::Call(call) => call
@@ -46,6 +47,7 @@ impl Statement {
         match self {
             Statement::Let(_, value) | Statement::Assign(_, value) | Statement::Store(_, value) => vec![value],
             Statement::If(value, ..) | Statement::Return(value) => vec![value],
+            Statement::Point(..) => Vec::new(),
             Statement::Declare(_, value) => value.iter_mut().collect(),
             Statement::For(looped) => vec![&mut looped.start, &mut looped.end],
             Statement::Call(call) => {
@@ -58,7 +60,7 @@ impl Statement {
     /// What it stores to, or passes the address of.
     pub fn targets(&self) -> Vec<&Access> {
         match self {
-            Statement::Store(access, _) => vec![access],
+            Statement::Store(access, _) | Statement::Point(_, access) => vec![access],
             Statement::Call(call) => call
                 .arguments
                 .iter()

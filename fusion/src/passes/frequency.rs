@@ -37,14 +37,21 @@ impl Frequency {
         graph.free_binders(id).flat_map(with_outer).collect()
     }
 
+    pub fn outermost_first(&self, binders: impl IntoIterator<Item = Binder>) -> Vec<Binder> {
+        let mut binders: Vec<Binder> = binders.into_iter().collect();
+        binders.sort_by_key(|binder| (std::cmp::Reverse(self.siblings.get(binder).map(|loops| loops[0])), *binder));
+        binders.dedup();
+        binders
+    }
+
     /// How often `id` runs in a tick.
     pub fn runs(&self, graph: &Graph, id: NodeId) -> u64 {
-        turns_of(graph, self.loops_around(graph, id))
+        graph.turns_of(self.loops_around(graph, id))
     }
 
     /// How often `id` runs for each time that `outer` does.
     pub fn runs_for_each(&self, graph: &Graph, id: NodeId, outer: NodeId) -> u64 {
-        turns_of(graph, &self.loops_around(graph, id) - &self.loops_around(graph, outer))
+        graph.turns_of(&self.loops_around(graph, id) - &self.loops_around(graph, outer))
     }
 
     pub fn users(&self, id: NodeId) -> &[NodeId] {
@@ -60,8 +67,4 @@ impl Frequency {
         let all: BTreeSet<NodeId> = self.siblings[&binder].iter().flat_map(|&id| graph.body(id)).collect();
         all.into_iter().collect()
     }
-}
-
-fn turns_of(graph: &Graph, binders: BTreeSet<Binder>) -> u64 {
-    binders.into_iter().fold(1, |runs, binder| runs.saturating_mul(graph.turns(binder).into()))
 }

@@ -19,7 +19,7 @@ pub fn fuse(program: &mut Program) {
         let fused = choose(program);
         let read_through = |graph: &mut Graph, old: NodeId, operands: &[NodeId]| {
             let is_chosen = graph[old].kind == Kind::At && fused.contains(&graph[old].operands[0]);
-            (is_chosen && graph.as_index_function(operands[0]).is_some())
+            (is_chosen && (graph.as_index_function(operands[0]).is_some() || graph[operands[0]].kind == Kind::Concat))
                 .then(|| graph.read_through(operands[0], operands[1]))
         };
         if fused.is_empty() || !program.rewrite(read_through) {
@@ -30,12 +30,14 @@ pub fn fuse(program: &mut Program) {
 
 fn choose(program: &Program) -> FxHashSet<NodeId> {
     let (graph, frequency) = (&program.graph, Frequency::of(program));
-    let mut fused = FxHashSet::default();
+    let usage = Usage { graph, frequency: &frequency };
+    let padded = program.live().into_iter().filter(|&id| graph.is_padded_work(id));
+    let mut fused: FxHashSet<NodeId> = padded.filter(|&id| usage.repeats_nothing(&[id], 0)).collect();
     for siblings in frequency.siblings.values() {
         for Producer { arrays, work } in producers(graph, siblings) {
-            let is_free = work.len() <= 2 && work.iter().all(|&id| only_widens(graph, id));
+            let is_free = work.len() <= 2 && work.iter().all(|&id| graph.only_widens(id));
             if arrays.iter().all(|&id| graph.as_index_function(id).is_some())
-                && (is_free || Usage { graph, frequency: &frequency }.repeats_nothing(&arrays, work.len()))
+                && (is_free || usage.repeats_nothing(&arrays, work.len()))
             {
                 fused.extend(arrays);
             }
@@ -55,7 +57,7 @@ fn producers(graph: &Graph, siblings: &[NodeId]) -> Vec<Producer> {
     for &array in siblings {
         let mut joined = Producer { arrays: vec![array], work: work_in(graph, array).collect() };
         let shares =
-            |other: &mut Producer| other.work.iter().any(|id| joined.work.contains(id) && !only_widens(graph, *id));
+            |other: &mut Producer| other.work.iter().any(|id| joined.work.contains(id) && !graph.only_widens(*id));
         for other in producers.extract_if(.., shares).collect::<Vec<_>>() {
             joined.arrays.extend(other.arrays);
             joined.work.extend(other.work);
@@ -67,12 +69,6 @@ fn producers(graph: &Graph, siblings: &[NodeId]) -> Vec<Producer> {
 
 fn work_in(graph: &Graph, looped: NodeId) -> impl Iterator<Item = NodeId> {
     graph.body(looped).into_iter().filter(|&id| !graph.only_moves(id))
-}
-
-/// A load does as much on its way.
-fn only_widens(graph: &Graph, id: NodeId) -> bool {
-    let is_integer = |id: NodeId| graph.scalar(id).is_some_and(|scalar| !scalar.is_float());
-    graph.applied(Op::Convert, id).is_some_and(|operands| is_integer(id) && is_integer(operands[0]))
 }
 
 struct Usage<'a> {
@@ -139,7 +135,7 @@ impl Usage<'_> {
     /// The index function that is each row of `array`, if a row takes no work apart from its cells.
     fn sole_inner_loop(&self, array: NodeId) -> Option<NodeId> {
         let (graph, row) = (self.graph, self.graph[array].operands[0]);
-        graph.as_index_function(row)?;
+        graph.as_index_function(array).and(graph.as_index_function(row))?;
         let inner = graph.body(row);
         let builds_a_row = |id: NodeId| graph[id].kind == Kind::At && graph.as_loop(graph[id].operands[0]).is_some();
         let mut outside = graph.body(array).into_iter().filter(|id| *id != row && inner.binary_search(id).is_err());

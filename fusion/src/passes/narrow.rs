@@ -43,6 +43,7 @@ pub fn added_term(graph: &Graph, carry: Carry) -> Option<(Op, NodeId)> {
     (!graph.depends_on(term, carry.variable)).then_some((op, term))
 }
 
+/// The range of the sum of any of the terms, so that later passes may add them in any order.
 fn partial_sums(graph: &mut Graph, binder: Binder, op: Op, term: NodeId, initial: Range) -> Range {
     let turns = graph.turns(binder);
     let signed = |range: Range| if op == Op::Add { range } else { range.negated() };
@@ -52,13 +53,12 @@ fn partial_sums(graph: &mut Graph, binder: Binder, op: Op, term: NodeId, initial
     if !reads_table || body.len() * turns as usize > MOST_EXAMINED {
         return initial.plus(signed(graph.range(term)).times(Range::new(0, turns.into())));
     }
-    let (index, mut now, mut ever) = (graph.index(binder), initial, initial);
+    let (index, mut ever) = (graph.index(binder), initial);
     for turn in 0..turns {
         let (mut substitution, turn) = (Substitution::default(), graph.int(turn));
         substitution.set(graph, index, turn);
         let term = substitution.apply(graph, term);
-        now = now.plus(signed(graph.range(term)));
-        ever = ever.hull(now);
+        ever = ever.plus(signed(graph.range(term)).hull(Range::exactly(0)));
     }
     ever
 }

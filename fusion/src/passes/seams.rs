@@ -20,7 +20,20 @@ const WIDEST_PEELED_BORDER: i128 = 4;
 const LEAST_SHARE: u64 = 40;
 const SMALL_BODY: usize = 40;
 
+pub fn nest(program: &mut Program) {
+    reshape_outermost(program, |graph, _, binder, body| nested(graph, binder, body));
+}
+
 pub fn split(program: &mut Program) {
+    reshape_outermost(program, |graph, frequency, binder, body| {
+        nested(graph, binder, body).or_else(|| cut(graph, frequency, binder, body))
+    });
+}
+
+fn reshape_outermost(
+    program: &mut Program,
+    shape: fn(&mut Graph, &Frequency, Binder, &[NodeId]) -> Option<Vec<Piece>>,
+) {
     let largest = 2 * program.live().len() + MOST_ADDED;
     while program.live().len() < largest {
         let frequency = Frequency::of(program);
@@ -31,7 +44,7 @@ pub fn split(program: &mut Program) {
                 continue;
             }
             let body = frequency.body(graph, binder);
-            if let Some(pieces) = nested(graph, binder, &body).or_else(|| cut(graph, &frequency, binder, &body)) {
+            if let Some(pieces) = shape(graph, &frequency, binder, &body) {
                 inner.extend(body.iter().filter_map(|&id| graph.as_loop(id)).map(|(binder, _)| binder));
                 shapes.insert(binder, pieces);
             }

@@ -10,10 +10,16 @@ pub use dsl::core::Scalar;
 pub(crate) use fold::fold;
 pub use range::Range;
 
+pub const VECTOR_BITS: u32 = 128;
+
 /// What one register or one cell of an array holds.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Element {
     Scalar(Scalar),
+    /// Lanes of `i8`, `i16`, `i32` or `f32`.
+    Vector(Scalar),
+    /// A truth for each lane.
+    Mask,
     /// A value of an `extern type`.
     Handle(Rc<str>),
     /// Takes no room: it only orders the calls to C, or stands for a call's several results.
@@ -35,7 +41,8 @@ impl Element {
     pub fn bytes(&self) -> u32 {
         match self {
             Element::Scalar(scalar) => scalar.bits().div_ceil(8),
-            Element::Handle(_) => 4,
+            Element::Vector(_) => VECTOR_BITS / 8,
+            Element::Handle(_) | Element::Mask => 4,
             Element::Token => 0,
         }
     }
@@ -45,6 +52,8 @@ impl fmt::Display for Element {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Element::Scalar(scalar) => f.write_str(scalar.name()),
+            Element::Vector(lane) => write!(f, "{}x{}", lane.name(), VECTOR_BITS / lane.bits()),
+            Element::Mask => f.write_str("mask"),
             Element::Handle(name) => f.write_str(name),
             Element::Token => f.write_str("token"),
         }
@@ -80,8 +89,8 @@ pub enum Op {
     Convert,
     Saturate,
     Reinterpret,
-    /// Its operand, which the type checker has proved to be an index of this length.
-    Within(u32),
+    /// Its operand, which the type checker or a pass has proved to lie between these bounds.
+    Within(i64, i64),
     /// Clamps an index to this length, where a seam test discards what is read outside it.
     Confine(u32),
     /// The remainder by this length of an index below twice the length.
@@ -91,9 +100,44 @@ pub enum Op {
         seam: u32,
         overlap: u32,
     },
+    /// `[sum, a, b]`: adds the products of the low and of the high `i16` in two words.
+    DualMultiplyAdd,
+    /// The even or the odd `i8` of a word, as two `i16`.
+    UnpackBytes {
+        odd: bool,
+    },
+    /// `[sum, a, b]`, rounded once. On vectors `b` may be a scalar, as may the right side of `Add` and the like.
+    MultiplyAdd {
+        subtracts: bool,
+    },
+    /// `[sum, a, b]`: adds the products of all lanes to a scalar.
+    DotAdd,
+    AddLanes,
+    /// A scalar in every lane.
+    Splat,
+    /// `[then, otherwise, mask]`
+    Blend,
+    SaturatingAdd {
+        subtracts: bool,
+    },
+    /// The high half of twice the product, saturated.
+    DoubledHigh {
+        rounds: bool,
+    },
 }
 
 impl Op {
+    pub fn index_of(length: u32) -> Op {
+        Op::Within(0, i64::from(length.max(1)) - 1)
+    }
+
+    /// Whether it is one machine's own instruction, which tuning brings in and nothing simplifies.
+    pub fn is_instruction(self) -> bool {
+        use Op::*;
+        matches!(self, DualMultiplyAdd | UnpackBytes { .. } | MultiplyAdd { .. } | DotAdd | AddLanes | Splat | Blend)
+            || matches!(self, SaturatingAdd { .. } | DoubledHigh { .. })
+    }
+
     pub fn commutes(self) -> bool {
         matches!(self, Op::Add | Op::Multiply | Op::And | Op::Or | Op::Xor | Op::Equal | Op::NotEqual)
     }

@@ -113,7 +113,8 @@ impl Range {
             Op::Max => a.corners(b, i128::max),
             Op::Convert if result != Scalar::Bool => a,
             Op::Saturate => a.clamped_to(Range::of(result)),
-            Op::Within(length) | Op::Confine(length) => a.clamped_to(Range::indexes(length)),
+            Op::Within(low, high) => a.clamped_to(Range::new(low.into(), high.into())),
+            Op::Confine(length) => a.clamped_to(Range::indexes(length)),
             Op::Ring(length) => Range::indexes(length),
             _ => Range::of(result),
         }

@@ -103,7 +103,7 @@ impl Writer<'_, '_> {
     }
 
     /// An argument's cells, which [`super::dependence`] has left unbuilt if they are a strided view.
-    fn argument(&mut self, id: NodeId) -> Located {
+    pub(super) fn argument(&mut self, id: NodeId) -> Located {
         let Some(view) = self.shared.dependence.strided(&mut self.shared.graph, id) else { return self.located(id) };
         Located::Array(self.strided_place(&view).unwrap_or_else(|| {
             let place = scratch(&mut self.function, None, &self.shared.graph[id].ty);
@@ -214,7 +214,7 @@ impl Writer<'_, '_> {
 
     fn interface_buffer(&mut self, name: &str, ty: &Type) -> (Argument, Vec<Place>) {
         let buffer = self.function.buffers.push(Buffer::holding(name, ty, Storage::Scratch));
-        let first = Access { buffer, path: vec![Step::Item(Offset::default())] };
+        let first = Access { buffer, path: vec![Step::Item(Offset::default())], spread: None };
         let is_empty = layout::size_and_alignment(ty).0 == 0;
         (if is_empty { Argument::Null } else { Argument::Pointer(first) }, Place::of_leaves(buffer, ty))
     }
@@ -261,17 +261,17 @@ fn pointer_step(place: &Place) -> usize {
     place.axes.iter().map(|axis| axis.step).min().unwrap_or(0)
 }
 
-fn is_passable(place: &Place) -> bool {
+pub fn is_passable(place: &Place) -> bool {
     let is_constant = |step: &Step| !matches!(step, Step::Item(offset) if !offset.terms.is_empty());
     place.access.path[pointer_step(place) + 1..].iter().all(is_constant)
 }
 
 /// The address to pass, and the same place as seen from it.
-fn split_at_pointer(mut place: Place) -> (Access, Place) {
+pub fn split_at_pointer(mut place: Place) -> (Access, Place) {
     let step = pointer_step(&place);
     let path = place.access.path.splice(..=step, [Step::Item(Offset::default())]).collect();
     place.axes.iter_mut().for_each(|axis: &mut Axis| axis.step -= step);
-    (Access { buffer: place.access.buffer, path }, place)
+    (Access { buffer: place.access.buffer, path, spread: None }, place)
 }
 
 fn is_row_major(place: &Place, shape: &[u32]) -> bool {

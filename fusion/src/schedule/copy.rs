@@ -52,17 +52,22 @@ impl Writer<'_, '_> {
     }
 
     fn copy_line(&mut self, from: &Place, to: &Place, length: u32, element: &Element, backwards: bool) {
-        let cell = Unit { element: element.clone(), cells: 1 };
-        let in_words = self.shared.module.machine.unaligned_access && from.is_dense() && to.is_dense();
-        let unit = match element.bytes() {
-            bytes @ (1 | 2) if in_words => Unit { element: Element::Scalar(Scalar::U32), cells: 4 / bytes },
-            _ => cell.clone(),
-        };
-        let moves = MOVES_A_TURN.min(self.shared.module.machine.registers / 2);
-        let run = unit.cells * moves;
-        let (turns, left) = (length / run, length % run);
-        let mut rest = vec![unit.clone(); (left / unit.cells) as usize];
-        rest.extend(vec![cell; (left % unit.cells) as usize]);
+        let machine = self.shared.module.machine;
+        let is_dense = from.is_dense() && to.is_dense();
+        let lane = [Scalar::I8, Scalar::I16, Scalar::I32].into_iter().find(|it| it.bits() == 8 * element.bytes());
+        let lane = if *element == Element::Scalar(Scalar::F32) { Some(Scalar::F32) } else { lane };
+        let vector = lane.filter(|_| machine.vectors && is_dense && element.scalar().is_some()).map(Element::Vector);
+        let word =
+            (machine.unaligned_access && is_dense && element.bytes() < 4).then_some(Element::Scalar(Scalar::U32));
+        let unit = |wide: Element| Unit { cells: wide.bytes() / element.bytes(), element: wide };
+        let units: Vec<Unit> = vector.into_iter().chain(word).chain([element.clone()]).map(unit).collect();
+        let moves = MOVES_A_TURN.min(machine.registers / 2);
+        let run = units[0].cells * moves;
+        let (turns, mut left, mut rest) = (length / run, length % run, Vec::new());
+        for unit in &units {
+            rest.extend(vec![unit.clone(); (left / unit.cells) as usize]);
+            left %= unit.cells;
+        }
         let rest_start = Offset::constant((turns * run).into());
         if backwards {
             self.move_units(from, to, &rest_start, &rest);
@@ -70,7 +75,7 @@ impl Writer<'_, '_> {
         self.repeat(turns, backwards, |this, turn| {
             let mut start = Offset::default();
             start.add(turn, run.into());
-            this.move_units(from, to, &start, &vec![unit; moves as usize]);
+            this.move_units(from, to, &start, &vec![units[0].clone(); moves as usize]);
         });
         if !backwards {
             self.move_units(from, to, &rest_start, &rest);
@@ -81,8 +86,12 @@ impl Writer<'_, '_> {
     fn move_units(&mut self, from: &Place, to: &Place, start: &Offset, units: &[Unit]) {
         let (mut at, mut stores) = (start.clone(), Vec::new());
         for unit in units {
-            let value = self.keep(None, Expr::new(ExprKind::Load(from.row(&at).access), unit.element.clone()));
-            stores.push(Statement::Store(to.row(&at).access, value));
+            let access = |place: &Place| match unit.element {
+                Element::Vector(_) => self.spread(&place.starting_at(&at), unit.cells),
+                _ => place.row(&at).access,
+            };
+            let (from, to) = (access(from), access(to));
+            stores.push(Statement::Store(to, self.keep(None, Expr::new(ExprKind::Load(from), unit.element.clone()))));
             at.constant += i64::from(unit.cells);
         }
         self.statements.extend(stores);

@@ -37,6 +37,10 @@ impl Dependence {
                 let arguments = graph[graph[id].operands[0]].operands.clone();
                 arguments.into_iter().flat_map(|argument| self.passing(graph, argument)).collect()
             }
+            Kind::Wide(_) => {
+                let (row, index) = (graph[id].operands[0], graph[id].operands[1]);
+                self.passing(graph, row).into_iter().chain([index]).collect()
+            }
             _ => graph[id].operands[..].into(),
         };
         self.needs.insert(id, needs.clone());
@@ -99,7 +103,7 @@ pub fn enclosing_arrays(graph: &Graph, array: NodeId) -> impl Iterator<Item = No
 
 /// A row of an array has a place without being copied.
 pub fn is_row(graph: &Graph, id: NodeId) -> bool {
-    graph[id].kind == Kind::At && graph[id].ty.is_array()
+    matches!(graph[id].kind, Kind::At | Kind::Reloaded) && graph[id].ty.is_array()
 }
 
 /// The arrays that a compound array is laid together from, each with the row at which it starts.
@@ -112,4 +116,9 @@ pub fn parts(graph: &Graph, id: NodeId) -> Vec<(NodeId, u32)> {
             .collect(),
         _ => Vec::new(),
     }
+}
+
+/// An array of values that are all in registers when it is built.
+pub fn only_stores(graph: &Graph, id: NodeId) -> bool {
+    matches!(graph[id].kind, Kind::Stack | Kind::Cells) && graph[id].ty.shape.len() == 1
 }

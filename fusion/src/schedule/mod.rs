@@ -14,6 +14,7 @@ mod place;
 mod placement;
 mod plan;
 mod region;
+mod wide;
 
 use std::rc::Rc;
 

@@ -23,7 +23,7 @@ pub struct Axis {
 impl Place {
     /// A whole buffer, row after row.
     pub fn whole(buffer: BufferId, shape: &[u32]) -> Place {
-        Place { access: Access { buffer, path: Vec::new() }, axes: SmallVec::new() }.with_array(shape)
+        Place { access: Access { buffer, path: Vec::new(), spread: None }, axes: SmallVec::new() }.with_array(shape)
     }
 
     fn with_array(mut self, shape: &[u32]) -> Place {

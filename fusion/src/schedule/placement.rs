@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::dependence::{Dependence, enclosing_arrays, is_row, parts};
+use super::dependence::{Dependence, enclosing_arrays, is_row, only_stores, parts};
 use super::place::Place;
 use super::plan::Plan;
 use super::{Destination, Root};
@@ -18,8 +18,27 @@ const NEVER: usize = usize::MAX;
 #[derive(Clone, Copy)]
 struct Occupant {
     array: NodeId,
-    /// The row of it at which the place starts, where both have the same rows.
+    /// The row of it at which the place starts, if that is known.
     start: Option<u32>,
+    /// How many of its rows each row of the place covers. More than one only if they are scalars.
+    scale: u32,
+}
+
+impl Occupant {
+    fn whole(array: NodeId) -> Occupant {
+        Occupant { array, start: Some(0), scale: 1 }
+    }
+
+    /// As the part of `whole` that begins at row `first` finds it.
+    fn under_part(self, graph: &Graph, whole: NodeId, part: NodeId, first: u32) -> Occupant {
+        match graph[whole].kind {
+            Kind::Flatten if graph[self.array].ty.shape.len() == 1 => {
+                Occupant { scale: self.scale * graph[part].ty.shape[1], ..self }
+            }
+            Kind::Flatten | Kind::Stack => Occupant { start: None, ..self },
+            _ => Occupant { start: self.start.map(|start| start + first * self.scale), ..self },
+        }
+    }
 }
 
 pub struct Placement<'a> {
@@ -35,7 +54,7 @@ impl Placement<'_> {
     pub fn place_all(mut self, mut new_buffer: impl FnMut(&Graph, NodeId) -> Place) -> FxHashMap<NodeId, Destination> {
         for root in self.roots {
             if let Some(Destination { place, holds }) = &root.destination {
-                self.offer(root.node, place, holds.map(|array| Occupant { array, start: Some(0) }), NEVER);
+                self.offer(root.node, place, holds.map(Occupant::whole), NEVER);
             }
         }
         for &id in self.plan.tasks.iter().rev().flatten() {
@@ -67,9 +86,8 @@ impl Placement<'_> {
         self.placed.insert(id, Destination { place: place.clone(), holds });
         for (part, start) in parts(self.graph, id) {
             if self.graph[part].ty.is_array() && (deadline == NEVER || self.last_read(part) < deadline) {
-                let (place, same_rows) = part_place(self.graph, id, place, start);
-                let start = |occupant: Occupant| Some(occupant.start.filter(|_| same_rows)? + start);
-                self.offer(part, &place, occupant.map(|it| Occupant { start: start(it), ..it }), deadline);
+                let occupant = occupant.map(|it| it.under_part(self.graph, id, part, start));
+                self.offer(part, &part_place(self.graph, id, place, start), occupant, deadline);
             }
         }
         true
@@ -77,15 +95,15 @@ impl Placement<'_> {
 
     /// An array of this region that `id` reads for the last time and can be built on top of.
     fn dying_source(&mut self, id: NodeId) -> Option<Occupant> {
-        let reader = match self.graph[id].kind {
-            Kind::Concat => self.graph[id].operands[0],
-            _ => id,
-        };
+        let mut reader = id;
+        while matches!(self.graph[reader].kind, Kind::Concat | Kind::Flatten) {
+            reader = self.graph[reader].operands[0];
+        }
         let candidates = match self.graph[reader].kind {
             Kind::Loop(_, Yield::Each) => self.plan.needs.get(&reader)?.to_vec(),
             _ => self.plan.earlier_version(self.graph, id).into_iter().collect(),
         };
-        candidates.into_iter().map(|array| Occupant { array, start: Some(0) }).find(|&source| {
+        candidates.into_iter().map(Occupant::whole).find(|&source| {
             self.graph[source.array].ty == self.graph[id].ty
                 && self.lacks_a_place(source.array)
                 && self.may_overwrite(id, source)
@@ -96,7 +114,8 @@ impl Placement<'_> {
         match self.graph.as_loop(id) {
             Some((binder, Yield::Each)) => {
                 let index = self.graph.index(binder);
-                let row = self.graph.offset(index, occupant.start?);
+                let has_its_rows = self.graph[id].ty.row() == self.graph[occupant.array].ty.row();
+                let row = self.graph.offset(index, occupant.start.filter(|_| has_its_rows)?);
                 Some(self.graph.intern(Kind::At, &[occupant.array, row], self.graph[id].ty.row()))
             }
             _ => self.is_whole(id, occupant).then_some(occupant.array),
@@ -137,7 +156,13 @@ impl Placement<'_> {
                     && !invariants.iter().any(|&it| self.lies_in(it, occupant))
             }
             Kind::Loop(_, Yield::Each) => {
+                // A turn that covers several rows must have read them all before it writes one.
+                let (graph, row) = (&*self.graph, self.graph[id].operands[0]);
+                let is_read = || task.iter().flat_map(|&it| graph.body(it)).any(|it| graph[it].operands.contains(&row));
+                let writes_last = graph[row].ty == graph[occupant.array].ty.row() && occupant.scale == 1
+                    || (only_stores(graph, row) && !is_read());
                 occupant.start.is_some()
+                    && writes_last
                     && (self.is_slice_of(id, occupant) || task.iter().all(|&member| self.reads_ahead(member, occupant)))
             }
             _ => false,
@@ -154,7 +179,8 @@ impl Placement<'_> {
         binder.is_some()
             && read.kind == Kind::At
             && read.operands[0] == occupant.array
-            && self.distance(id, read.operands[1]).is_some()
+            && occupant.scale == 1
+            && self.distance(id, read.operands[1], 1).is_some()
     }
 
     /// Whether no turn of a loop reads a row of the occupant that an earlier turn has written.
@@ -162,7 +188,8 @@ impl Placement<'_> {
         let (graph, body) = (&*self.graph, self.graph.body(looped));
         let is_inside = |id: &NodeId| body.binary_search(id).is_ok();
         let is_ahead = |id: NodeId| {
-            let distance = (graph[id].kind == Kind::At).then(|| self.distance(looped, graph[id].operands[1])).flatten();
+            let is_read = matches!(graph[id].kind, Kind::At | Kind::Wide(_));
+            let distance = is_read.then(|| self.distance(looped, graph[id].operands[1], occupant.scale)).flatten();
             graph[id].operands[0] == occupant.array && distance >= occupant.start.map(i64::from)
         };
         let reaches_out = |operands: &[NodeId]| operands.iter().any(|id| !is_inside(id) && self.lies_in(*id, occupant));
@@ -170,24 +197,24 @@ impl Placement<'_> {
             && body.iter().all(|&id| !reaches_out(&graph[id].operands) || is_ahead(id))
     }
 
-    /// How far `index` is ahead of the loop's own, if that is a constant.
-    fn distance(&self, looped: NodeId, index: NodeId) -> Option<i64> {
+    /// How far `index` is ahead of `scale` times the loop's own, if that is a constant.
+    fn distance(&self, looped: NodeId, index: NodeId, scale: u32) -> Option<i64> {
         let (binder, _) = self.graph.as_loop(looped)?;
         let index = self.graph.affine(index);
         match index.terms[..] {
-            [(term, 1)] if self.graph[term].kind == Kind::Index(binder) => Some(index.constant),
+            [(term, by)] if self.graph[term].kind == Kind::Index(binder) && by == scale.into() => Some(index.constant),
             [] if self.graph.turns(binder) == 1 => Some(index.constant),
             _ => None,
         }
     }
 }
 
-/// Where the part of `whole` that begins at row `start` goes, and whether its rows are rows of the whole.
-pub fn part_place(graph: &Graph, whole: NodeId, place: &Place, start: u32) -> (Place, bool) {
+/// Where the part of `whole` that begins at row `start` goes.
+pub fn part_place(graph: &Graph, whole: NodeId, place: &Place, start: u32) -> Place {
     let start = Offset::constant(start.into());
     match graph[whole].kind {
-        Kind::Stack => (place.row(&start), false),
-        Kind::Flatten => (place.split(graph[graph[whole].operands[0]].ty.shape[1]), false),
-        _ => (place.starting_at(&start), true),
+        Kind::Stack => place.row(&start),
+        Kind::Flatten => place.split(graph[graph[whole].operands[0]].ty.shape[1]),
+        _ => place.starting_at(&start),
     }
 }

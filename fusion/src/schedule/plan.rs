@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Root;
-use super::dependence::{Dependence, enclosing_arrays, is_row, parts};
+use super::dependence::{Dependence, enclosing_arrays, is_row, only_stores, parts};
 use crate::graph::{Binder, Graph, Kind, NodeId, Yield};
 use crate::scalar::Op;
 
@@ -84,7 +84,10 @@ pub fn plan(
     };
     planner.leave_work_to_branches(roots);
     planner.find_readers_and_writers(roots);
-    roots.iter().for_each(|root| planner.visit(root.node));
+    // A root that only stores cells does so last, as a scalar root does, when all else has been read.
+    let (late, early): (Vec<_>, Vec<_>) = roots.iter().map(|root| root.node).partition(|&id| only_stores(graph, id));
+    let values = late.iter().filter(|id| planner.is_pending(**id)).flat_map(|&id| graph[id].operands.iter().copied());
+    values.collect::<Vec<_>>().into_iter().chain(early).chain(late).for_each(|id| planner.visit(id));
     planner.plan
 }
 
@@ -170,7 +173,7 @@ impl Planner<'_> {
             _ if is_row(self.graph, id) => 0,
             _ if self.graph[id].ty.is_array() => 100,
             Kind::Loop(..) | Kind::Result(_) | Kind::Op(Op::Divide | Op::Remainder | Op::Sqrt) => 100,
-            Kind::Sum(..) | Kind::Op(Op::Within(_)) => 0,
+            Kind::Sum(..) | Kind::Op(Op::Within(..)) => 0,
             _ => 1,
         }
     }

@@ -76,11 +76,13 @@ impl Writer<'_, '_> {
                 }
                 ExprKind::Load(row.access)
             }
+            Kind::Wide(cells) => self.wide_load(id, cells),
+            Kind::Reloaded => return self.reload(id),
             Kind::Sum(..) => {
                 let offset = self.affine_offset(&self.graph().affine(id));
                 return self.define_scalar(id, ExprKind::Offset(offset));
             }
-            Kind::Op(Op::Within(_)) => {
+            Kind::Op(Op::Within(..)) => {
                 let index = self.scalar(operands[0]);
                 return self.define_scalar(id, index.kind);
             }
@@ -100,8 +102,13 @@ impl Writer<'_, '_> {
             self.put(array, place);
             self.put(value, &row);
         }
+        if self.graph()[id].kind == Kind::Cells {
+            let (cells, vector) =
+                (self.spread(place, self.graph().length(id)), self.scalar(self.graph()[id].operands[0]));
+            self.statements.push(Statement::Store(cells, vector));
+        }
         for (part, start) in parts(self.graph(), id) {
-            self.put(part, &part_place(self.graph(), id, place, start).0);
+            self.put(part, &part_place(self.graph(), id, place, start));
         }
         self.define(id, Located::Array(place.clone()));
     }
@@ -179,6 +186,7 @@ impl Writer<'_, '_> {
             Kind::Constant(number) => Located::Scalar(Expr::constant(*number)),
             Kind::Table(_) => Located::Array(self.table(id)),
             _ if node.ty.cells() == 0 || node.ty.element == Element::Token => Located::Nowhere,
+            Kind::Nothing if node.ty.is_array() => Located::Nowhere,
             Kind::Nothing => Located::Scalar(self.typed_as(id, ExprKind::Null)),
             _ => look_up(self.graph(), &self.scopes, id).expect("a node is written before its users").clone(),
         }
@@ -194,7 +202,7 @@ impl Writer<'_, '_> {
         place
     }
 
-    fn offset(&mut self, index: NodeId) -> Offset {
+    pub(super) fn offset(&mut self, index: NodeId) -> Offset {
         match self.scalar(index).kind {
             ExprKind::Constant(number) => Offset::constant(number.as_integer() as i64),
             ExprKind::Variable(variable) => Offset::variable(variable),
@@ -268,7 +276,7 @@ pub fn item_type(element: &Element) -> Type {
     match element {
         Element::Scalar(scalar) => Type::Scalar(*scalar),
         Element::Handle(name) => Type::Extern(name.clone()),
-        Element::Token => unreachable!("a token is never stored"),
+        _ => unreachable!("no array is of {element}"),
     }
 }
 

@@ -186,7 +186,7 @@ impl<'a> Specialiser<'a> {
     }
 
     pub(super) fn trusted_index(&mut self, array: NodeId, index: NodeId) -> NodeId {
-        self.graph.op(Op::Within(self.graph.length(array).max(1)), &[index])
+        self.graph.op(Op::index_of(self.graph.length(array)), &[index])
     }
 
     fn binary(&mut self, op: BinaryOp, a: &[NodeId], b: &[NodeId], ty: &Type) -> NodeId {

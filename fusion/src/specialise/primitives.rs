@@ -152,7 +152,7 @@ fn pad(graph: &mut Graph, value: NodeId, x: NodeId, left: u32, right: u32) -> No
 fn gather(graph: &mut Graph, indexes: NodeId, x: NodeId) -> NodeId {
     graph.build(graph.length(indexes), &graph[x].ty.row(), |graph, position| {
         let index = graph.at(indexes, position);
-        let index = graph.op(Op::Within(graph.length(x).max(1)), &[index]);
+        let index = graph.op(Op::index_of(graph.length(x)), &[index]);
         graph.at(x, index)
     })
 }
@@ -173,5 +173,5 @@ fn wrap(graph: &mut Graph, value: NodeId, length: u32) -> NodeId {
     let remainder = graph.op(Op::Remainder, &[value, modulus]);
     let (negative, raised) = (graph.op(Op::Less, &[remainder, zero]), graph.op(Op::Add, &[remainder, modulus]));
     let index = graph.select(negative, raised, remainder);
-    graph.op(Op::Within(length), &[index])
+    graph.op(Op::index_of(length), &[index])
 }

@@ -85,7 +85,7 @@ impl<'a> Specialiser<'a> {
     fn ring_position(&mut self, length: u32) -> (NodeId, NodeId) {
         let zero = self.graph.int(0);
         let cell = self.cell("oldest", zero);
-        let oldest = self.graph.op(Op::Within(length), &[cell.current]);
+        let oldest = self.graph.op(Op::index_of(length), &[cell.current]);
         let after = self.graph.offset(oldest, 1);
         let after = self.graph.op(Op::Ring(length), &[after]);
         self.set_next(&cell, after);

@@ -1,0 +1,185 @@
+//! Helium, through the intrinsics of `<arm_mve.h>`.
+
+use fusion::loops::{Access, Expr, ExprKind, Spread};
+use fusion::scalar::{Element, Op, Scalar, VECTOR_BITS};
+
+use crate::expression::Code;
+use crate::function::FunctionWriter;
+use crate::types;
+
+pub fn type_name(lane: Scalar) -> String {
+    format!("{}{}x{}_t", if lane.is_float() { "float" } else { "int" }, lane.bits(), VECTOR_BITS / lane.bits())
+}
+
+fn suffix(lane: Scalar) -> String {
+    format!("{}{}", if lane.is_float() { 'f' } else { 's' }, lane.bits())
+}
+
+fn lane_of(element: &Element) -> Option<Scalar> {
+    if let Element::Vector(lane) = element { Some(*lane) } else { None }
+}
+
+pub fn is_on_vectors(expr: &Expr) -> bool {
+    std::iter::once(expr).chain(expr.operands()).any(|it| lane_of(&it.element).is_some())
+}
+
+/// One load or store of a vector.
+struct Transfer {
+    cell: Scalar,
+    lane: Scalar,
+    spread: Spread,
+}
+
+impl Transfer {
+    fn is_dense(&self) -> bool {
+        self.spread.stride == i64::from(self.cell.bits() / 8)
+    }
+
+    fn is_whole(&self) -> bool {
+        self.spread.cells * self.lane.bits() == VECTOR_BITS
+    }
+
+    fn name(&self, verb: &str) -> String {
+        let stride = if self.is_dense() {
+            String::new()
+        } else {
+            format!("_every_{}", self.spread.stride).replace('-', "minus_")
+        };
+        let widened =
+            if self.cell.bits() == self.lane.bits() { String::new() } else { format!("_in_{}", self.lane.name()) };
+        format!("{verb}_{}x{}{widened}{stride}", self.cell.name(), self.spread.cells)
+    }
+
+    /// The intrinsic's stem and its arguments after the address, for `ldr` or `str`.
+    fn intrinsic(&self, verb: &str, scattered: &str, masked: char, value: Option<&str>) -> (String, String) {
+        let width = ["b", "h", "w"][self.cell.bits().ilog2() as usize - 3];
+        let (mut name, mut arguments) = (format!("v{verb}{width}q"), String::new());
+        if !self.is_dense() {
+            let offsets: Vec<String> = (0..4).map(|lane| format!("{}u", (lane * self.spread.stride) as u32)).collect();
+            name += scattered;
+            arguments += &format!(", (uint32x4_t){{{}}}", offsets.join(", "));
+        }
+        arguments.extend(value.map(|value| format!(", {value}")));
+        if !self.is_whole() {
+            name += &format!("_{masked}");
+            arguments += &format!(", {:#x}", (1u32 << (self.spread.cells * self.lane.bits() / 8)) - 1);
+        }
+        (name, arguments)
+    }
+
+    /// The cell of lane `i`, for what no instruction reaches.
+    fn cell_of_lane(&self, qualifier: &str) -> String {
+        format!("*({qualifier}{} *)(({qualifier}char *)at + i * {})", types::scalar(self.cell), self.spread.stride)
+    }
+
+    fn has_instruction(&self) -> bool {
+        self.is_dense() || self.lane.bits() == 32
+    }
+
+    fn signed_cell(&self) -> String {
+        if self.cell.is_float() { types::scalar(self.cell) } else { format!("int{}_t", self.cell.bits()) }
+    }
+
+    fn load(&self) -> String {
+        let (vector, bits) = (type_name(self.lane), self.lane.bits());
+        let (name, arguments) = self.intrinsic("ldr", "_gather_offset", 'z', None);
+        if !self.has_instruction() {
+            let copy = format!("lanes[i] = ({}){};", types::scalar(self.lane), self.cell_of_lane("const "));
+            format!("{vector} lanes = {{0}};\nfor (int i = 0; i < {}; ++i) {copy}\nreturn lanes;", self.spread.cells)
+        } else if self.cell.is_float() || self.cell.is_signed() || self.cell.bits() == bits {
+            format!("return {name}_{}((const {} *)at{arguments});", suffix(self.lane), self.signed_cell())
+        } else {
+            format!("return ({vector}){name}_u{bits}((const {} *)at{arguments});", types::scalar(self.cell))
+        }
+    }
+
+    fn store(&self) -> String {
+        let (name, arguments) = self.intrinsic("str", "_scatter_offset", 'p', Some("lanes"));
+        if self.has_instruction() {
+            return format!("{name}_{}(({} *)at{arguments});", suffix(self.lane), self.signed_cell());
+        }
+        format!(
+            "for (int i = 0; i < {}; ++i) {} = ({})lanes[i];",
+            self.spread.cells,
+            self.cell_of_lane(""),
+            types::scalar(self.cell)
+        )
+    }
+}
+
+impl FunctionWriter<'_, '_> {
+    fn transfer(&self, access: &Access, element: &Element) -> Option<Transfer> {
+        Some(Transfer {
+            spread: access.spread?,
+            lane: lane_of(element)?,
+            cell: self.function.type_at(access).scalar()?,
+        })
+    }
+
+    pub fn vector_load(&mut self, access: &Access, element: &Element) -> Option<String> {
+        let it = self.transfer(access, element)?;
+        Some(self.helpers.function(&it.name("load"), &type_name(it.lane), "const void *at", |_| it.load()))
+    }
+
+    pub fn vector_store(&mut self, access: &Access, element: &Element) -> Option<String> {
+        let it = self.transfer(access, element)?;
+        let parameters = format!("void *at, {} lanes", type_name(it.lane));
+        Some(self.helpers.function(&it.name("store"), "void", &parameters, |_| it.store()))
+    }
+
+    pub fn on_vectors(&mut self, op: Op, operands: &[Expr], result: &Element) -> Code {
+        let last = &operands[operands.len() - 1];
+        let lane = lane_of(result).or_else(|| lane_of(&last.element)).expect("an operand or the result is a vector");
+        let either = |when: bool, then: &'static str, otherwise: &'static str| if when { then } else { otherwise };
+        let stem = match op {
+            Op::Splat => "vdupq",
+            Op::Add => "vaddq",
+            Op::Subtract => "vsubq",
+            Op::Multiply => "vmulq",
+            Op::And => "vandq",
+            Op::Or => "vorrq",
+            Op::Xor => "veorq",
+            Op::Not => "vmvnq",
+            Op::Negate => "vnegq",
+            Op::Abs => "vabsq",
+            Op::Min => either(lane.is_float(), "vminnmq", "vminq"),
+            Op::Max => either(lane.is_float(), "vmaxnmq", "vmaxq"),
+            Op::ShiftLeft => "vshlq",
+            Op::ShiftRight => "vshrq",
+            Op::Equal => "vcmpeqq",
+            Op::NotEqual => "vcmpneq",
+            // The other way round, since `lt` and `le` hold for a NaN.
+            Op::Less | Op::LessEqual => {
+                let name = format!("{}_{}", either(op == Op::Less, "vcmpgtq", "vcmpgeq"), suffix(lane));
+                return self.call(&name, &[last.clone(), operands[0].clone()]);
+            }
+            Op::Blend => return self.call(&format!("vpselq_{}", suffix(lane)), operands),
+            Op::Convert => return self.call(either(lane.is_float(), "vcvtq_f32_s32", "vcvtq_s32_f32"), operands),
+            Op::SaturatingAdd { subtracts } => either(subtracts, "vqsubq", "vqaddq"),
+            Op::DoubledHigh { rounds } => either(rounds, "vqrdmulhq", "vqdmulhq"),
+            Op::MultiplyAdd { subtracts } if lane.is_float() => either(subtracts, "vfmsq", "vfmaq"),
+            Op::MultiplyAdd { .. } => "vmlaq",
+            Op::DotAdd if is_zero(&operands[0]) => {
+                let name = format!("{}_{}", either(result.bytes() == 8, "vmlaldavq", "vmladavq"), suffix(lane));
+                return self.call(&name, &operands[1..]);
+            }
+            Op::DotAdd => either(result.bytes() == 8, "vmlaldavaq", "vmladavaq"),
+            Op::AddLanes => {
+                let body = "return (a[0] + a[1]) + (a[2] + a[3]);";
+                let name = self.helpers.function("add_lanes", "float", "float32x4_t a", |_| body.to_owned());
+                return self.call(&name, operands);
+            }
+            _ => unreachable!("{op:?} on vectors"),
+        };
+        let form = match (lane_of(&last.element), &last.kind) {
+            (Some(_), _) => "",
+            (None, kind) if op == Op::ShiftLeft && !matches!(kind, ExprKind::Constant(_)) => "_r",
+            (None, _) => "_n",
+        };
+        self.call(&format!("{stem}{form}_{}", suffix(lane)), operands)
+    }
+}
+
+fn is_zero(expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::Constant(number) if number.bits() == 0)
+}

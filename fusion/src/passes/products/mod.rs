@@ -1,0 +1,219 @@
+//! Sums of products, several products an instruction: two on a core with the DSP extension, up to sixteen with vectors.
+//!
+//! Integers may be added in any order. Floats are, too, where they are `fast`.
+
+mod lines;
+
+use rustc_hash::FxHashMap;
+
+use super::frequency::Frequency;
+use super::narrow::added_term;
+use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Type, Yield};
+use crate::scalar::{Element, Op, Range, Scalar, VECTOR_BITS};
+use crate::{Float, Options};
+use lines::{Line, Lines, Source};
+
+const FEWEST_TURNS: u32 = 4;
+/// A vector's lanes must be added up afterwards, or its last lanes masked.
+const FEWEST_TURNS_FOR_VECTORS: u32 = 8;
+/// A longer table of bytes is not worth twice the flash.
+const LONGEST_WIDENED_TABLE: u64 = 256;
+
+/// A loop that adds up products.
+pub struct Product {
+    pub binder: Binder,
+    pub carry: Carry,
+    pub term: NodeId,
+    pub factors: [NodeId; 2],
+}
+
+impl Product {
+    pub fn of(graph: &Graph, sum: NodeId) -> Option<Product> {
+        let (binder, Yield::Last) = graph.as_loop(sum)? else { return None };
+        let [carry] = graph.carries(sum)[..] else { return None };
+        let (Op::Add, term) = added_term(graph, carry)? else { return None };
+        let product = unwidened(graph, term);
+        let &[a, b] = graph.applied(Op::Multiply, product)? else { return None };
+        let is_exact = graph.range(a).times(graph.range(b)).fits(graph.scalar(product)?);
+        (product == term || is_exact).then_some(Product { binder, carry, term, factors: [a, b] })
+    }
+
+    pub fn is_integer(&self, graph: &Graph) -> bool {
+        graph.scalar(self.term).is_some_and(Scalar::is_integer)
+    }
+
+    /// Of 16-bit factors, into 32 or 64 bits.
+    pub fn is_narrow(&self, graph: &Graph) -> bool {
+        matches!(graph.scalar(self.term), Some(Scalar::I32 | Scalar::I64)) && self.factors_fit(graph, Scalar::I16)
+    }
+
+    fn factors_fit(&self, graph: &Graph, scalar: Scalar) -> bool {
+        self.factors.iter().all(|&factor| graph.range(factor).fits(scalar))
+    }
+}
+
+/// `value` before the conversions that do not change it.
+pub fn unwidened(graph: &Graph, value: NodeId) -> NodeId {
+    match (graph.applied(Op::Convert, value), graph.scalar(value)) {
+        (Some(&[narrow]), Some(to)) if graph.range(narrow).fits(to) => unwidened(graph, narrow),
+        _ => value,
+    }
+}
+
+/// How many cells along its row a read moves in each turn.
+pub fn step_along(graph: &mut Graph, read: NodeId, binder: Binder) -> Option<i64> {
+    let index = graph.index(binder);
+    let (Kind::At, &[row, position]) = (&graph[read].kind, &graph[read].operands[..]) else { return None };
+    let position = graph.affine(position);
+    let stands_still = |id: NodeId| !graph.varies_in(id, binder);
+    let rest_is_still = position.terms.iter().all(|&(term, _)| term == index || stands_still(term));
+    (stands_still(row) && rest_is_still).then(|| position.coefficient(index))
+}
+
+pub fn multiply_wide(program: &mut Program, options: &Options) {
+    if !options.machine.dual_multiply {
+        return;
+    }
+    let mut widener = Widener { lines: Lines::new(Frequency::of(program)), binders: FxHashMap::default() };
+    program.rewrite(|graph, old, operands| {
+        graph.as_loop(old)?;
+        let sum = graph.with_operands(old, operands);
+        let widened = Product::of(graph, sum).and_then(|product| {
+            let in_vectors = options.machine.vectors.then(|| widener.in_vectors(graph, sum, &product, options.float));
+            in_vectors.flatten().or_else(|| widener.in_pairs(graph, sum, &product))
+        });
+        Some(widened.unwrap_or(sum))
+    });
+}
+
+struct Widener {
+    lines: Lines,
+    /// The new loop for each old one and width, so that siblings stay siblings.
+    binders: FxHashMap<(Binder, u32), Binder>,
+}
+
+impl Widener {
+    /// The loop that adds `width` products in each turn to a sum of the type of `initial`.
+    fn wide_loop(
+        &mut self,
+        graph: &mut Graph,
+        product: &Product,
+        width: u32,
+        initial: NodeId,
+        turn: impl FnOnce(&mut Graph, NodeId, NodeId) -> NodeId,
+    ) -> NodeId {
+        let turns = graph.turns(product.binder) / width;
+        if turns <= 1 {
+            let zero = graph.int(0);
+            return if turns == 0 { initial } else { turn(graph, initial, zero) };
+        }
+        let binder = *self.binders.entry((product.binder, width)).or_insert_with(|| graph.binder(turns));
+        let variable = graph.carried(binder, graph[initial].ty.clone(), graph.range(product.carry.variable));
+        graph.inherit_name(variable, product.carry.variable);
+        let index = graph.index(binder);
+        let first = graph.sum(&[(index, width.into())], 0);
+        let next = turn(graph, variable, first);
+        graph.looped(binder, Yield::Last, variable, &[Carry { variable, initial, next }])
+    }
+
+    fn in_vectors(&mut self, graph: &mut Graph, sum: NodeId, product: &Product, float: Float) -> Option<NodeId> {
+        let (turns, scalar) = (graph.turns(product.binder), graph.scalar(sum)?);
+        let lanes: &[Scalar] = match scalar {
+            Scalar::F32 if float == Float::Fast => &[Scalar::F32],
+            Scalar::I32 => &[Scalar::I8, Scalar::I16, Scalar::I32],
+            Scalar::I64 => &[Scalar::I16, Scalar::I32],
+            _ => return None,
+        };
+        let mut plan = self.lines.plan(graph, sum, product).filter(|_| turns >= FEWEST_TURNS_FOR_VECTORS)?;
+        let holds_reads =
+            |lane: Scalar| (0..2).all(|side| plan.cell_read(graph, side).is_none_or(|it| it.bits() <= lane.bits()));
+        let lane =
+            *lanes.iter().find(|&&lane| (lane.is_float() || product.factors_fit(graph, lane)) && holds_reads(lane))?;
+        let cells = [0, 1].map(|side| {
+            let narrowest = [Scalar::I8, Scalar::I16].into_iter().find(|&it| graph.range(plan.factors[side]).fits(it));
+            plan.cell_read(graph, side).or(narrowest).unwrap_or(lane)
+        });
+        let lines = self.lines.make(graph, &mut plan, cells, None)?;
+
+        let (width, mut initial) = (VECTOR_BITS / lane.bits(), product.carry.initial);
+        let add = |graph: &mut Graph, sum: NodeId, first: NodeId, cells: u32| {
+            let [a, b] = lines.map(|line| line.read(graph, first, cells, Element::Vector(lane)));
+            graph.op(if lane.is_float() { Op::MultiplyAdd { subtracts: false } } else { Op::DotAdd }, &[sum, a, b])
+        };
+        if lane.is_float() {
+            let zero = graph.zero(&Type::scalar(lane));
+            initial = graph.op_to(Op::Splat, &[zero], Element::Vector(lane));
+        }
+        let mut total =
+            self.wide_loop(graph, product, width, initial, |graph, sum, first| add(graph, sum, first, width));
+        if turns % width > 0 {
+            let first = graph.int(turns / width * width);
+            total = add(graph, total, first, turns % width);
+        }
+        if lane.is_float() {
+            let lanes = graph.op_to(Op::AddLanes, &[total], Element::Scalar(lane));
+            return Some(graph.op(Op::Add, &[lanes, product.carry.initial]));
+        }
+        Some(bounded(graph, total, graph.range(sum)))
+    }
+
+    fn in_pairs(&mut self, graph: &mut Graph, sum: NodeId, product: &Product) -> Option<NodeId> {
+        let turns = graph.turns(product.binder);
+        let mut plan =
+            self.lines.plan(graph, sum, product).filter(|_| turns >= FEWEST_TURNS && product.is_narrow(graph))?;
+        let is_byte = |side: usize| graph.range(plan.factors[side]).fits(Scalar::I8);
+        let is_bound_to_bytes = |side: usize| {
+            matches!(plan.sources[side], Source::Read { copy: None, .. })
+                && plan.cell_read(graph, side) == Some(Scalar::I8)
+        };
+        let is_long = |side: usize| {
+            graph.tables_in(plan.factors[side]).iter().any(|&it| graph[it].ty.cells() > LONGEST_WIDENED_TABLE)
+        };
+        let cells = [0, 1].map(|side| match plan.sources[side] {
+            _ if is_bound_to_bytes(side) => Scalar::I8,
+            Source::Constant if is_byte(side) && is_long(side) => Scalar::I8,
+            Source::Read { .. } | Source::Copy(_) if is_byte(side) && is_bound_to_bytes(1 - side) => Scalar::I8,
+            _ => Scalar::I16,
+        });
+        // Unpacking bytes pairs cell 0 with 2, and 1 with 3. Only a constant can follow that against plain pairs.
+        let shuffled = match cells[0] == cells[1] {
+            true => None,
+            false => Some(plan.sources.iter().position(|source| matches!(source, Source::Constant))?),
+        };
+        let lines = self.lines.make(graph, &mut plan, cells, shuffled)?;
+
+        let width = if cells.contains(&Scalar::I8) { 4 } else { 2 };
+        let mut total = self.wide_loop(graph, product, width, product.carry.initial, |graph, sum, first| {
+            let [a, b] = lines.map(|line| pairs(graph, line, first, width));
+            a.into_iter().zip(b).fold(sum, |sum, (a, b)| graph.op(Op::DualMultiplyAdd, &[sum, a, b]))
+        });
+        for left in turns / width * width..turns {
+            let left = graph.int(if plan.direction < 0 { turns - 1 - left } else { left });
+            let term = graph.at_turn(product.term, product.binder, left);
+            total = graph.op(Op::Add, &[total, term]);
+        }
+        Some(bounded(graph, total, graph.range(sum)))
+    }
+}
+
+/// Keeps what was known of a sum, which the instructions' own ranges do not show.
+pub fn bounded(graph: &mut Graph, value: NodeId, range: Range) -> NodeId {
+    match (i64::try_from(range.low), i64::try_from(range.high)) {
+        (Ok(low), Ok(high)) => graph.op(Op::Within(low, high), &[value]),
+        _ => value,
+    }
+}
+
+/// The `width` cells from `first` on, as words of two `i16`.
+fn pairs(graph: &mut Graph, line: Line, first: NodeId, width: u32) -> Vec<NodeId> {
+    let per_word = 4 / graph[line.row].ty.element.bytes();
+    let word = |at: u32| {
+        let first = graph.offset(first, at * per_word);
+        line.read(graph, first, per_word, Element::Scalar(Scalar::U32))
+    };
+    let words: Vec<NodeId> = (0..width / per_word).map(word).collect();
+    match per_word {
+        4 => [false, true].map(|odd| graph.op(Op::UnpackBytes { odd }, &words)).into(),
+        _ => words,
+    }
+}

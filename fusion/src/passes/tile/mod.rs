@@ -1,0 +1,112 @@
+//! Unroll and jam: several turns of the outer loops run together, so that one load feeds several sums.
+//!
+//! Copies of an inner loop keep its binder, so unrolling the outer loop is all it takes: they are siblings, and share
+//! their loads because equal nodes are one. This module finds the nests, and [`model`] chooses the factors.
+
+mod model;
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashMap;
+
+use super::frequency::Frequency;
+use super::reshape::{Piece, reshape};
+use crate::Machine;
+use crate::graph::{Binder, Graph, Kind, NodeId, Program};
+use crate::scalar::Op;
+use model::{Kernel, Level};
+
+/// An innermost loop in one place, and the loops around it whose turns it could run together, nearest first.
+struct Nest {
+    loops: Vec<NodeId>,
+    outer: Vec<Binder>,
+}
+
+pub fn tile(program: &mut Program, machine: Machine) {
+    if !machine.is_specific {
+        return;
+    }
+    let frequency = Frequency::of(program);
+    let graph = &mut program.graph;
+    let mut nests = nests(graph, &frequency);
+    let work = |nest: &Nest| {
+        nest.loops
+            .iter()
+            .flat_map(|&id| graph.body(id))
+            .map(|id| frequency.runs(graph, id))
+            .fold(0, u64::saturating_add)
+    };
+    let all_work = nests.iter().map(work).fold(0, u64::saturating_add);
+    nests.sort_by_cached_key(|nest| Reverse(work(nest)));
+
+    let mut factors: FxHashMap<Binder, u32> = FxHashMap::default();
+    let mut reloaded: FxHashMap<NodeId, Vec<NodeId>> = FxHashMap::default();
+    for nest in nests {
+        let (inner, _) = graph.as_loop(nest.loops[0]).expect("a loop");
+        let mut level = |binder: Binder| {
+            let body = frequency.body(graph, binder);
+            let stays = |id: &NodeId| matches!(graph[*id].kind, Kind::Call(_) | Kind::Op(Op::Ring(_)));
+            let fixed = factors.get(&binder).copied().or(body.iter().any(stays).then_some(1));
+            Level { binder, index: graph.index(binder), turns: graph.turns(binder), fixed, size: body.len() }
+        };
+        let levels: Vec<Level> = std::iter::once(inner).chain(nest.outer).map(&mut level).collect();
+        let kernel = Kernel::new(graph, &frequency, &nest.loops, &levels, machine);
+        let choice = kernel.best(all_work);
+        factors.extend(levels.iter().map(|level| level.binder).zip(choice.factors));
+        let anchors: Vec<NodeId> = levels[1..].iter().map(|level| level.index).collect();
+        reloaded.extend(choice.reloaded.into_iter().map(|load| (load, anchors.clone())));
+    }
+
+    program.rewrite(|graph, old, operands| {
+        let array = reload(graph, operands[..].first().copied()?, reloaded.get(&old)?);
+        Some(graph.with_operands(old, &[array, operands[1]]))
+    });
+    let graph = &mut program.graph;
+    let mut factors: Vec<(Binder, u32)> = factors.into_iter().filter(|&(_, factor)| factor > 1).collect();
+    factors.sort_unstable();
+    let unrolled = |(binder, factor)| (binder, Piece::unrolled(graph, graph.turns(binder), factor));
+    let shapes = factors.into_iter().map(unrolled).collect();
+    reshape(program, shapes);
+}
+
+fn reload(graph: &mut Graph, array: NodeId, anchors: &[NodeId]) -> NodeId {
+    match graph[array].kind.clone() {
+        Kind::At => {
+            let enclosing = reload(graph, graph[array].operands[0], anchors);
+            graph.at(enclosing, graph[array].operands[1])
+        }
+        Kind::Loop(..) if graph.is_view(array) => array,
+        _ => graph.reloaded(array, anchors),
+    }
+}
+
+fn nests(graph: &Graph, frequency: &Frequency) -> Vec<Nest> {
+    let mut nests: Vec<Nest> = Vec::new();
+    let is_gathered = |id: NodeId| {
+        !does_work(graph, id) && frequency.users(id).iter().all(|&it| matches!(graph[it].kind, Kind::Wide(_)))
+    };
+    for (&binder, siblings) in &frequency.siblings {
+        if frequency.body(graph, binder).iter().any(|&id| graph.as_loop(id).is_some() && !is_gathered(id)) {
+            continue;
+        }
+        let first = nests.len();
+        for &id in siblings.iter().filter(|&&id| !graph.carries(id).is_empty() || does_work(graph, id)) {
+            let mut outer = frequency.outermost_first(graph.free_binders(id));
+            let carries_in = |binder: &Binder| {
+                graph.facts(id).free.iter().any(|&it| matches!(graph[it].kind, Kind::Carried(of, ..) if of == *binder))
+            };
+            outer.reverse();
+            outer.truncate(outer.iter().position(carries_in).unwrap_or(usize::MAX).min(2));
+            match nests[first..].iter_mut().find(|nest| nest.outer.first() == outer.first()) {
+                Some(nest) => nest.loops.push(id),
+                None => nests.push(Nest { loops: vec![id], outer }),
+            }
+        }
+    }
+    nests
+}
+
+/// A plain copy is unrolled when it is written.
+fn does_work(graph: &Graph, looped: NodeId) -> bool {
+    graph.body(looped).into_iter().any(|id| !graph.only_moves(id))
+}
