@@ -111,6 +111,13 @@ fn generic_code_converts_to_the_type_of_its_instance() {
 }
 
 #[test]
+fn a_known_value_must_fit_its_fixed_point_format() {
+    refused(Code::Literal, "import fixed; const T: [2]i16 = map(fixed.q15, [-1.0, 1.0]);");
+    refused(Code::Literal, &with("import fixed;", "let gain = 1.5; x * i32(fixed.q15(gain))"));
+    assert_eq!(run(&with("import fixed;", "i32(fixed.q15(f32(x)))"), &[-1, 2]), "-32768 32767");
+}
+
+#[test]
 fn loaded_data_is_checked() {
     refused(Code::Data, "const T: [2]i32 = load(\"missing.csv\");");
     compile("const T: [3][5] = load(\"squares.csv\");");
