@@ -21,11 +21,19 @@ use crate::syntax::tree::ItemKind;
 
 /// The parts of a type are shared, so it could be far larger than its text. Later passes walk it in full.
 const LARGEST_TYPE: usize = 10_000;
+const DEEPEST_TYPE: usize = 256;
+
+#[derive(Clone, Copy)]
+struct Extent {
+    nodes: usize,
+    depth: usize,
+}
+
+const LEAF: Extent = Extent { nodes: 1, depth: 1 };
 
 pub(super) struct Elaborator<'i, 'a> {
     pub inference: &'i mut Inference<'a>,
-    /// Each type that has been converted, with its number of nodes.
-    converted: Vec<Option<(Type, usize)>>,
+    converted: Vec<Option<(Type, Extent)>>,
     pub locals: IndexVec<LocalId, Local<Type>>,
     /// The names that an inferred variable cannot have.
     taken: Option<FxHashSet<String>>,
@@ -37,17 +45,17 @@ impl<'i, 'a> Elaborator<'i, 'a> {
     }
 
     pub fn ty(&mut self, ty: Ty) -> Type {
-        self.weighed(ty).0
+        self.measured(ty).0
     }
 
-    fn weighed(&mut self, ty: Ty) -> (Type, usize) {
+    fn measured(&mut self, ty: Ty) -> (Type, Extent) {
         if let Some(known) = &self.converted[ty.index()] {
             return known.clone();
         }
-        let mut weight = 1;
+        let mut extent = LEAF;
         let mut part = |elaborator: &mut Self, ty: Ty| {
-            let (part, own) = elaborator.weighed(ty);
-            weight += own;
+            let (part, own) = elaborator.measured(ty);
+            extent = Extent { nodes: extent.nodes + own.nodes, depth: extent.depth.max(own.depth + 1) };
             part
         };
         let mut converted = match self.inference.types.node(ty) {
@@ -67,11 +75,11 @@ impl<'i, 'a> Elaborator<'i, 'a> {
             // Only in a faulty definition, which is elaborated for its further errors alone.
             Node::Unknown { .. } | Node::Unrefined(_) | Node::Error => Type::Tuple(Rc::new([])),
         };
-        if weight > LARGEST_TYPE {
+        if extent.nodes > LARGEST_TYPE || extent.depth > DEEPEST_TYPE {
             self.inference.types.exhaust_fuel();
-            (converted, weight) = (Type::Tuple(Rc::new([])), 1);
+            (converted, extent) = (Type::Tuple(Rc::new([])), LEAF);
         }
-        self.converted[ty.index()].insert((converted, weight)).clone()
+        self.converted[ty.index()].insert((converted, extent)).clone()
     }
 
     pub fn generics(&mut self, scheme: &Scheme, declared_sizes: usize) -> Generics {

@@ -1,5 +1,7 @@
 //! The items that each file can name: its own, then the prelude's, and through an import another file's public ones.
 
+use std::cell::Cell;
+
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
@@ -36,6 +38,8 @@ pub(super) struct Names<'a> {
     pub syntax: &'a Syntax,
     items: IndexVec<ItemId, (ModuleId, &'a Item)>,
     namespaces: IndexVec<ModuleId, Namespace<'a>>,
+    /// Each suggestion looks at every name, so only the first errors get one.
+    suggestions_left: Cell<usize>,
 }
 
 fn is_private(name: &str) -> bool {
@@ -59,7 +63,7 @@ pub(super) fn duplicates<'a>(names: impl IntoIterator<Item = &'a Name>, what: &s
 
 impl<'a> Names<'a> {
     pub fn new(syntax: &'a Syntax, diagnostics: &mut Vec<Diagnostic>) -> Self {
-        let mut names = Self { syntax, items: IndexVec::new(), namespaces: IndexVec::new() };
+        let mut names = Self { syntax, items: IndexVec::new(), namespaces: IndexVec::new(), suggestions_left: Cell::new(100) };
         for (id, module) in syntax.modules.iter_enumerated() {
             let mut namespace = Namespace::default();
             let (mut values, mut types, mut tests) = (Vec::new(), Vec::new(), Vec::new());
@@ -139,6 +143,9 @@ impl<'a> Names<'a> {
                 format!("`{text}` is private to `{}`", path[0].text),
                 "drop the `_` from its name to use it in other files".to_owned(),
             ),
+            _ if self.suggestions_left.replace(self.suggestions_left.get().saturating_sub(1)) == 0 => {
+                (format!("unknown {what} `{text}`"), "check its spelling".to_owned())
+            }
             Some(module) => (
                 format!("`{}` has no {what} `{text}`", path[0].text),
                 did_you_mean(text, self.public_names(module, space))

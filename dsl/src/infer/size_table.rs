@@ -106,6 +106,9 @@ impl SizeTable {
         if let Some(variable) = polynomial.as_variable() {
             return self.solution(variable).unwrap_or_else(|| polynomial.clone());
         }
+        if !polynomial.variables().any(|variable| matches!(self.variable(variable).state, State::Solved(..))) {
+            return polynomial.clone();
+        }
         polynomial.checked_substitute(|variable| self.solution(variable)).unwrap_or_else(|_| {
             let place = polynomial.variables().last().map(|variable| self.variable(variable).span);
             self.too_large = self.too_large.or(place);

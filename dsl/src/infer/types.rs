@@ -155,7 +155,7 @@ impl Types {
     /// With fuel in proportion to the source text that is being inferred.
     pub fn new(source: Span) -> Self {
         let nodes = [Node::Error, Node::Scalar(Scalar::Bool), Node::I32, Node::Tuple(Rc::new([]))];
-        let fuel = Cell::new(4_000_000 + 400 * (source.end - source.start) as usize);
+        let fuel = Cell::new(4_000_000 + 150 * (source.end - source.start) as usize);
         Self { nodes: nodes.into_iter().collect(), classes: IndexVec::new(), variables: IndexVec::new(), fuel }
     }
 

@@ -31,7 +31,8 @@ pub(crate) fn too_deep(span: Span) -> Diagnostic {
 /// The items of a file. Each faulty one is left out and reported.
 pub(super) fn read_file(file: FileId, source: &SourceFile, faults: &mut Vec<Diagnostic>) -> Vec<Item> {
     let text = source.text.as_str();
-    let mut reader = Reader { file, offset: 0, depth: 0, words: FxHashSet::default() };
+    let offset = text.len() - text.trim_start_matches('\u{feff}').len();
+    let mut reader = Reader { file, offset, depth: 0, words: FxHashSet::default() };
     let mut items = Vec::new();
     while faults.len() < MOST_FAULTS {
         let rest = &text[reader.offset..];
@@ -56,7 +57,7 @@ pub(super) fn read_file(file: FileId, source: &SourceFile, faults: &mut Vec<Diag
 /// The `///` lines among the comments before an item.
 fn documentation(comments: &str) -> String {
     let lines =
-        comments.lines().filter_map(|line| line.trim_start_matches([' ', '\t', '\u{feff}']).strip_prefix("///"));
+        comments.lines().filter_map(|line| line.trim_start().strip_prefix("///"));
     let lines = lines.filter(|line| !line.starts_with('/')).map(|line| line.strip_prefix(' ').unwrap_or(line));
     lines.collect::<Vec<_>>().join("\n")
 }
