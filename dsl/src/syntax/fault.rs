@@ -22,7 +22,7 @@ pub(super) fn unsupported_resources(span: Span) -> Diagnostic {
 
 /// Why no item starts at `offset`, and where the next one seems to.
 pub(super) fn explain(file: FileId, text: &str, offset: usize) -> (Diagnostic, usize) {
-    let Some((reached, tokens)) = furthest_attempt(&text[offset..]) else {
+    let Some((reached, mut tokens)) = furthest_attempt(&text[offset..]) else {
         let start = (text.len() - text[offset..].trim_start().len()) as u32;
         return (too_deep(Span { file, start, end: start }), text.len());
     };
@@ -31,8 +31,9 @@ pub(super) fn explain(file: FileId, text: &str, offset: usize) -> (Diagnostic, u
     // It also reads to the end of a keyword to tell it from a name.
     let word_start = offset + text[offset..at].trim_end_matches(is_letter).len();
     let is_misplaced_keyword = !tokens.iter().any(|token| token == " ") && is_reserved(token(&text[word_start..]));
-    if is_misplaced_keyword || text[at..].starts_with(is_letter) {
+    if word_start < at && (is_misplaced_keyword || text[at..].starts_with(is_letter)) {
         at = word_start;
+        tokens = furthest_attempt(&format!("{}?", &text[offset..at])).map_or(tokens, |(_, allowed)| allowed);
     }
     let fault = Fault { file, text, item_start: offset, at, tokens, is_misplaced_keyword };
     (fault.diagnostic(), next_item_start(text, offset, at))
