@@ -11,6 +11,7 @@ use super::memory::Memory;
 use super::names::Space;
 use super::size_table::SizeId;
 use super::types::{Node, Ty, Types};
+use crate::core::generic::DefinitionKind;
 use crate::core::{BinaryOp, Scalar, UnaryOp};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
@@ -92,13 +93,17 @@ impl<'a> Inference<'a> {
         (sizes, types)
     }
 
-    /// Whether `name` means something where a size is asked for. A constant is refused there rather than shadowed.
+    /// Whether `name` means something where a size is asked for. `[N]` beside a `const N` surely means that constant,
+    /// so it is refused rather than taken for a new variable.
     fn names_a_size(&self, name: &Name) -> bool {
         let item = self.names.unqualified(self.module, Space::Values, &name.text).map(|item| self.names.item(item));
-        let is_function = |item: &tree::Item| matches!(&item.kind, ItemKind::Definition(one) if one.is_function());
-        self.size_names.get(&name.text).is_some()
-            || self.singleton_named(name).is_some()
-            || item.is_some_and(|item| !is_function(item))
+        let is_meant = |item: &tree::Item| match &item.kind {
+            ItemKind::Definition(one) => {
+                one.kind == DefinitionKind::Constant && name.text.starts_with(char::is_uppercase)
+            }
+            _ => true,
+        };
+        self.size_names.get(&name.text).is_some() || self.singleton_named(name).is_some() || item.is_some_and(is_meant)
     }
 
     fn singleton_named(&self, name: &Name) -> Option<SizeId> {

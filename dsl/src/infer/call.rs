@@ -90,20 +90,7 @@ impl<'a> Inference<'a> {
         let Arrow { parameters, result, memory } = self.arrow(&callee, arguments.len(), span);
         let role = Role::Argument(global_of(&callee));
         let faults = self.diagnostics.len();
-        let mut waiting = Vec::with_capacity(arguments.len());
-        for (argument, &expected) in arguments.into_iter().zip(&*parameters) {
-            let term = match argument {
-                Argument::Written(Expr { kind: Written::Closure(closure), span }) => Err((closure, *span)),
-                Argument::Written(other) => Ok(self.expression(other)),
-                Argument::Inferred(term) => Ok(term),
-            };
-            term.iter().for_each(|term| self.expect(term, expected, role));
-            waiting.push(term);
-        }
-        let finish = |(term, &expected): (Result<Term, (&'a Box<tree::Closure>, Span)>, &Ty)| {
-            term.unwrap_or_else(|(closure, span)| self.closure(closure, Some((expected, role)), span))
-        };
-        let arguments: Vec<Term> = waiting.into_iter().zip(&*parameters).map(finish).collect();
+        let arguments = self.arguments(arguments, &parameters, role);
         self.memories.call(memory, self.context, span);
         if let Some(Body::Primitive(primitive)) = global_of(&callee).map(|id| &self.environment.definition(id).body) {
             self.primitive_call(*primitive, &arguments, result);
@@ -112,6 +99,27 @@ impl<'a> Inference<'a> {
             self.poison(result);
         }
         Term { kind: ExprKind::Call(callee.into(), arguments), ty: result, span }
+    }
+
+    fn arguments(&mut self, arguments: Vec<Argument<'a>>, parameters: &[Ty], role: Role) -> Vec<Term> {
+        let (mut terms, mut closures) = (Vec::with_capacity(arguments.len()), Vec::new());
+        for (argument, &expected) in arguments.into_iter().zip(parameters) {
+            terms.push(match argument {
+                Argument::Written(Expr { kind: Written::Closure(closure), span }) => {
+                    closures.push((terms.len(), closure, *span));
+                    Term::error(*span)
+                }
+                Argument::Written(other) => self.checked(other, expected, role),
+                Argument::Inferred(term) => {
+                    self.expect(&term, expected, role);
+                    term
+                }
+            });
+        }
+        for (position, closure, span) in closures {
+            terms[position] = self.closure(closure, Some((parameters[position], role)), span);
+        }
+        terms
     }
 
     /// What the signatures of the built-in functions cannot say.

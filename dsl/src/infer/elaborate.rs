@@ -138,9 +138,8 @@ impl<'i, 'a> Elaborator<'i, 'a> {
         Body::Code { locals: self.locals, parameters, value }
     }
 
-    fn boxed(&mut self, mut term: Box<Term>) -> Box<Expr> {
-        let placeholder = Term::error(term.span);
-        Box::new(self.expression(std::mem::replace(&mut *term, placeholder)))
+    fn boxed(&mut self, term: Term) -> Box<Expr> {
+        Box::new(self.expression(term))
     }
 
     fn all(&mut self, terms: Vec<Term>) -> Vec<Expr> {
@@ -163,25 +162,25 @@ impl<'i, 'a> Elaborator<'i, 'a> {
                 return self.binary(operator, left, right, ty, span);
             }
             ExprKind::Array(elements) => ExprKind::Array(self.all(elements)),
-            ExprKind::Index(array, index) => ExprKind::Index(self.boxed(array), self.boxed(index)),
+            ExprKind::Index(array, index) => ExprKind::Index(self.boxed(*array), self.boxed(*index)),
             ExprKind::Tuple(parts) => ExprKind::Tuple(self.all(parts)),
-            ExprKind::Field(subject, position) => ExprKind::Field(self.boxed(subject), position),
-            ExprKind::Variant(position, payload) => ExprKind::Variant(position, payload.map(|one| self.boxed(one))),
-            ExprKind::Closure(parameters, body) => ExprKind::Closure(parameters, self.boxed(body)),
-            ExprKind::Call(callee, arguments) => ExprKind::Call(self.boxed(callee), self.all(arguments)),
+            ExprKind::Field(subject, position) => ExprKind::Field(self.boxed(*subject), position),
+            ExprKind::Variant(position, payload) => ExprKind::Variant(position, payload.map(|one| self.boxed(*one))),
+            ExprKind::Closure(parameters, body) => ExprKind::Closure(parameters, self.boxed(*body)),
+            ExprKind::Call(callee, arguments) => ExprKind::Call(self.boxed(*callee), self.all(arguments)),
             ExprKind::Block(statements, value) => {
-                ExprKind::Block(statements.into_iter().map(|one| self.statement(one)).collect(), self.boxed(value))
+                ExprKind::Block(statements.into_iter().map(|one| self.statement(one)).collect(), self.boxed(*value))
             }
             ExprKind::If(test, then, otherwise) => {
-                ExprKind::If(self.boxed(test), self.boxed(then), self.boxed(otherwise))
+                ExprKind::If(self.boxed(*test), self.boxed(*then), self.boxed(*otherwise))
             }
             ExprKind::Match(subject, arms) => {
-                let subject = self.boxed(subject);
+                let subject = self.boxed(*subject);
                 let arm = |Arm { variant, payload, body }| Arm { variant, payload, body: self.expression(body) };
                 ExprKind::Match(subject, arms.into_iter().map(arm).collect())
             }
-            ExprKind::Fby(first, later) => ExprKind::Fby(self.boxed(first), self.boxed(later)),
-            ExprKind::Reset { body, every } => ExprKind::Reset { body: self.boxed(body), every: self.boxed(every) },
+            ExprKind::Fby(first, later) => ExprKind::Fby(self.boxed(*first), self.boxed(*later)),
+            ExprKind::Reset { body, every } => ExprKind::Reset { body: self.boxed(*body), every: self.boxed(*every) },
             ExprKind::Automaton(states) => ExprKind::Automaton(states.into_iter().map(|one| self.state(one)).collect()),
             ExprKind::Staged(draft) => self.draft(draft, &ty, span),
         };
@@ -222,17 +221,17 @@ impl<'i, 'a> Elaborator<'i, 'a> {
             Draft::Size(size) => Form::Size(self.inference.sizes.value(size)),
             Draft::Global(id, arguments) => Form::Global(id, self.instantiation(&arguments)),
             Draft::LocalInstance(local, arguments) => Form::LocalInstance(local, self.instantiation(&arguments)),
-            Draft::Let(binder, value, body) => self.binding(binder, value, body),
+            Draft::Let(binder, value, body) => self.binding(binder, *value, *body),
             Draft::StaticIf(test, then, otherwise) => {
-                Form::StaticIf(self.boxed(test), self.boxed(then), self.boxed(otherwise))
+                Form::StaticIf(self.boxed(*test), self.boxed(*then), self.boxed(*otherwise))
             }
-            Draft::Coerce(value) => Form::Coerce(self.boxed(value)),
+            Draft::Coerce(value) => Form::Coerce(self.boxed(*value)),
             Draft::Load(path) => {
                 self.check_loaded(ty, span);
                 Form::Load(path)
             }
             Draft::Field(subject, name) => {
-                let subject = self.boxed(subject);
+                let subject = self.boxed(*subject);
                 let position = match subject.ty {
                     Type::Struct(id) => {
                         self.inference.environment.structs[id].fields.iter().position(|one| *one.0 == *name)
@@ -245,7 +244,7 @@ impl<'i, 'a> Elaborator<'i, 'a> {
         })
     }
 
-    fn binding(&mut self, binder: Binder, value: Box<Term>, body: Box<Term>) -> Form {
+    fn binding(&mut self, binder: Binder, value: Term, body: Term) -> Form {
         let (value, body) = (self.boxed(value), self.boxed(body));
         match binder {
             Binder::Generic(local, scheme) => {

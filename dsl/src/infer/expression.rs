@@ -64,7 +64,14 @@ impl<'a> Inference<'a> {
     }
 
     pub fn checked(&mut self, expression: &'a Expr, expected: Ty, role: Role) -> Term {
-        let term = self.expression(expression);
+        let mut term = self.expression(expression);
+        // After `let i = 2`, each use as an index has a literal of its own, so `i` fits arrays of different lengths.
+        if let (ExprKind::Local(_), Node::Index(_)) = (&term.kind, self.types.node(expected))
+            && let Some((value, ..)) = self.literals.get(&term.ty).cloned()
+        {
+            self.expect(&term, Types::I32, role);
+            term = self.integer(value, None, term.span);
+        }
         self.expect(&term, expected, role);
         term
     }
@@ -197,14 +204,8 @@ impl<'a> Inference<'a> {
     fn index(&mut self, array: &'a Expr, index: &'a Expr, span: Span) -> Term {
         let array = self.expression(array);
         let (length, ty) = self.array_parts(array.span, array.ty, Role::Indexed);
-        let mut index = self.expression(index);
-        // After `let i = 2`, each access has its own literal, so that `i` fits arrays of different lengths.
-        if let (ExprKind::Local(_), Some((value, ..))) = (&index.kind, self.literals.get(&index.ty).cloned()) {
-            self.expect(&index, Types::I32, Role::Index);
-            index = self.integer(value, None, index.span);
-        }
         let expected = self.types.add(Node::Index(length));
-        self.expect(&index, expected, Role::Index);
+        let index = self.checked(index, expected, Role::Index);
         Term { kind: ExprKind::Index(array.into(), index.into()), ty, span }
     }
 

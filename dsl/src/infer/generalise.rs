@@ -67,7 +67,7 @@ impl Inference<'_> {
         self.need_solved_sizes(&scope);
         let sizes = self.generalise_sizes(&scope, ty);
         if scope.is_definition() && !self.is_faulty {
-            self.refuse_ghosts();
+            self.refuse_ghosts(&scope);
         }
         let needs = self.hoist_needs(&scope, ty, &sizes);
         self.level = scope.outer;
@@ -158,10 +158,11 @@ impl Inference<'_> {
         generalised.into_iter().collect()
     }
 
-    fn refuse_ghosts(&mut self) {
+    fn refuse_ghosts(&mut self, scope: &Scope) {
         let ghosts: Vec<_> = self.sizes.variables_since(0).filter(|&variable| self.sizes.is_free(variable)).collect();
         if !ghosts.is_empty() {
-            self.ghost_sizes(&ghosts);
+            let facts = self.facts_under(scope, Guard::NONE);
+            self.ghost_sizes(&ghosts, &facts);
         }
     }
 

@@ -52,15 +52,10 @@ impl<'a> Inference<'a> {
         if written.len() > generics.declared_sizes {
             return self.fail(too_many_sizes(definition, written));
         }
+        let mut given = written.iter().map(|size| self.given_size(size)).collect::<Vec<_>>().into_iter();
         let mut this = Use { sizes: Vec::new(), types: Vec::new(), span };
         for (position, (variable, _)) in generics.sizes.iter().enumerate() {
-            let state = match written.get(position).filter(|size| !matches!(size.kind, tree::ExprKind::Hole)) {
-                Some(size) => {
-                    let size = self.size(size);
-                    State::Solved(self.sizes[size].polynomial.clone(), Some(size))
-                }
-                None => State::Free,
-            };
+            let state = given.next().unwrap_or(State::Free);
             this.sizes.push((*variable, self.size_variable(state, Purpose::Argument(id, position), span).1));
         }
         this.types = generics.types.iter().map(|(variable, _, bound)| (*variable, self.bounded(*bound))).collect();
@@ -77,6 +72,14 @@ impl<'a> Inference<'a> {
             ty = self.types.add(Node::Function(parameters, ty, memory));
         }
         Term::staged(Draft::Global(id, arguments), ty, span)
+    }
+
+    fn given_size(&mut self, written: &'a tree::Size) -> State {
+        if matches!(written.kind, tree::ExprKind::Hole) {
+            return State::Free;
+        }
+        let size = self.size(written);
+        State::Solved(self.sizes[size].polynomial.clone(), Some(size))
     }
 
     /// A use of the prelude's function that some sugar stands for, whatever the file itself gives that name to.

@@ -63,7 +63,8 @@ pub(super) fn duplicates<'a>(names: impl IntoIterator<Item = &'a Name>, what: &s
 
 impl<'a> Names<'a> {
     pub fn new(syntax: &'a Syntax, diagnostics: &mut Vec<Diagnostic>) -> Self {
-        let mut names = Self { syntax, items: IndexVec::new(), namespaces: IndexVec::new(), suggestions_left: Cell::new(100) };
+        let mut names =
+            Self { syntax, items: IndexVec::new(), namespaces: IndexVec::new(), suggestions_left: Cell::new(100) };
         for (id, module) in syntax.modules.iter_enumerated() {
             let mut namespace = Namespace::default();
             let (mut values, mut types, mut tests) = (Vec::new(), Vec::new(), Vec::new());

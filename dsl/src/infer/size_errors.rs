@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
-use sizes::{Assignment, Conflict, Obstacle, Polynomial, Solution, Variable};
+use sizes::{Assignment, Condition, Conflict, Obstacle, Polynomial, Solution, Variable};
 
 use super::conditions::{Inherited, Need, Why};
 use super::equations::Equation;
@@ -195,7 +195,12 @@ impl Inference<'_> {
         let example = |variable| Some(pair.as_ref()?[0].get(&variable)?.to_string());
         let glossary = Glossary::about(self, equation);
         let nearest = unknowns.iter().find_map(|one| self.call_with(*glossary.stand_ins.get(one)?, &example(*one)?));
-        let settled = nearest.or_else(|| unknowns.iter().find_map(|&one| self.settling_call(one, &example(one)?)));
+        let settled = nearest.or_else(|| {
+            unknowns.iter().find_map(|&one| {
+                let settable = self.settable(one)?;
+                self.call_with(settable, &example(one)?)
+            })
+        });
         let [expected, found] = values.each_ref().map(|value| glossary.size(self, value));
         let verdict = if pair.is_some() { "has several solutions" } else { "cannot be solved for every size" };
         let mut diagnostic = Diagnostic::new(Code::SizeAmbiguous, format!("`{expected} == {found}` {verdict}"))
@@ -218,44 +223,56 @@ impl Inference<'_> {
         self.report(glossary.explain(self, diagnostic).hint(hint));
     }
 
-    /// How to give a free `variable` a value, at some call that takes it by position.
-    fn settling_call(&mut self, variable: Variable, value: &str) -> Option<String> {
-        self.sizes.variables_since(0).find_map(|other| {
-            let is_same = self.sizes.resolve(&other.into()).as_variable() == Some(variable);
-            is_same.then(|| self.call_with(other, value)).flatten()
+    /// Of the variables that equal the free `variable`, the one in the innermost call that takes it by position.
+    fn settable(&mut self, variable: Variable) -> Option<Variable> {
+        self.sizes.variables_since(0).rev().find(|&other| {
+            self.sizes.resolve(&other.into()).as_variable() == Some(variable) && self.call_with(other, "").is_some()
         })
     }
 
-    /// The call that `variable` belongs to, with a value for it. Reads like "`pad<_, 2>(…)`".
-    fn call_with(&self, variable: Variable, value: &str) -> Option<String> {
+    /// The call that `variable` belongs to, with a value for it. Reads like "`pad<1, 2>(…)`".
+    fn call_with(&mut self, variable: Variable, value: &str) -> Option<String> {
         let Purpose::Argument(callee, position) = self.sizes.variable(variable).purpose else { return None };
         let callee = self.environment.definition(callee);
-        let sizes: Vec<_> =
-            (0..callee.generics.declared_sizes).map(|at| if at == position { value } else { "_" }).collect();
+        // The variables of one call are made one after another.
+        let siblings = self.sizes.variables_since(variable.0 as usize - position).take(callee.generics.declared_sizes);
+        let spell = |sibling: Variable| match self.sizes.resolve(&sibling.into()).as_constant() {
+            _ if sibling == variable => value.to_owned(),
+            constant => constant.map_or("_".to_owned(), |constant| constant.to_string()),
+        };
+        let sizes: Vec<_> = siblings.map(spell).collect();
         (position < sizes.len()).then(|| match callee.name.as_str() {
             "_indexes" => format!("`0..{value}`"),
             name => format!("`{name}<{}>(…)`", sizes.join(", ")),
         })
     }
 
-    pub fn ghost_sizes(&mut self, ghosts: &[Variable]) {
+    /// `facts` are what is known of the sizes, which narrows the examples.
+    pub fn ghost_sizes(&mut self, ghosts: &[Variable], facts: &[Condition]) {
         const MOST_GHOSTS: usize = 20;
+        let solution = sizes::solve(&[], facts, |variable| self.sizes.is_free(variable).then_some(0));
         let mut places = FxHashSet::default();
         for &ghost in ghosts.iter().take(MOST_GHOSTS) {
-            let span = self.sizes.variable(ghost).span;
+            let shown = self.settable(ghost).unwrap_or(ghost);
+            let span = self.sizes.variable(shown).span;
             if !places.insert(span) {
                 continue;
             }
-            let hint = match self.settling_call(ghost, "4") {
+            let mut diagnostic =
+                Diagnostic::new(Code::SizeAmbiguous, format!("nothing determines {}", self.role_of(shown)))
+                    .label(span, "its size is left open")
+                    .note("no caller can fix it, since it is not in the signature");
+            let pair = solution.two_solutions(ghost).map(|pair| pair.map(|one| one.get(&ghost).cloned()));
+            let mut example = "1".to_owned();
+            if let Some([Some(first), Some(second)]) = pair {
+                diagnostic = diagnostic.note(format!("it could be {first} as well as {second}"));
+                example = first.to_string();
+            }
+            let hint = match self.call_with(shown, &example) {
                 Some(call) => format!("give the size, as in {call}"),
                 None => "annotate the array's type with its length".to_owned(),
             };
-            self.report(
-                Diagnostic::new(Code::SizeAmbiguous, format!("nothing determines {}", self.role_of(ghost)))
-                    .label(span, "its size is left open")
-                    .note("it could be 1 as well as 2, and no caller can say which: it is not in the signature")
-                    .hint(hint),
-            );
+            self.report(diagnostic.hint(hint));
         }
     }
 
@@ -310,6 +327,9 @@ impl Inference<'_> {
                 .label(need.span, "the sizes here do not allow it")
                 .label(place, "this asks for it")
                 .hint("give it an array of a length that it allows"),
+            Why::Written if need.condition.polynomial().is_constant() => error("this condition is false".to_owned())
+                .label(need.span, "false for the sizes that it names")
+                .hint("change the condition, or those sizes"),
             Why::Written | Why::Equation => error(format!("no sizes meet `{condition}` here"))
                 .label(need.span, format!("this needs `{condition}`"))
                 .hint("loosen the condition, or change the sizes"),

@@ -85,7 +85,7 @@ impl SizeTable {
         self.variables.len()
     }
 
-    pub fn variables_since(&self, count: usize) -> impl Iterator<Item = Variable> + use<> {
+    pub fn variables_since(&self, count: usize) -> impl DoubleEndedIterator<Item = Variable> + use<> {
         (count as u32..self.variables.len() as u32).map(Variable)
     }
 

@@ -56,8 +56,7 @@ pub(super) fn read_file(file: FileId, source: &SourceFile, faults: &mut Vec<Diag
 
 /// The `///` lines among the comments before an item.
 fn documentation(comments: &str) -> String {
-    let lines =
-        comments.lines().filter_map(|line| line.trim_start().strip_prefix("///"));
+    let lines = comments.lines().filter_map(|line| line.trim_start().strip_prefix("///"));
     let lines = lines.filter(|line| !line.starts_with('/')).map(|line| line.strip_prefix(' ').unwrap_or(line));
     lines.collect::<Vec<_>>().join("\n")
 }

@@ -280,10 +280,6 @@ pub enum PatternKind {
 }
 
 impl Definition {
-    pub fn is_function(&self) -> bool {
-        matches!(self.kind, DefinitionKind::Function | DefinitionKind::Node)
-    }
-
     /// The types written in its signature.
     pub fn annotations(&self) -> impl Iterator<Item = &Type> {
         self.parameters.iter().flat_map(|parameter| &parameter.ty).chain(&self.result)

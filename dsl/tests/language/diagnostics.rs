@@ -82,7 +82,10 @@ fn independent_errors_come_in_one_run_without_cascades() {
         type Bad = [4]Missing;
         fn also_silent(x: Bad) { x[9] + sum(x) }";
     use Code::*;
-    assert_eq!(check(text).codes(), [UnknownName, SizeMismatch, Index, TypeMismatch, SizeMismatch, Literal, UnknownName]);
+    assert_eq!(
+        check(text).codes(),
+        [UnknownName, SizeMismatch, Index, TypeMismatch, SizeMismatch, Literal, UnknownName]
+    );
 }
 
 #[test]

@@ -2,17 +2,18 @@
 
 mod arrays;
 mod causality;
-mod elementary;
-mod instances;
-mod numbers;
-mod programs;
-mod streams;
-mod verifier;
 mod diagnostics;
+mod elementary;
 mod front_end;
+mod instances;
 mod limits;
+mod manual;
 mod modules;
+mod numbers;
 mod pasting;
+mod programs;
 mod signatures;
+mod streams;
 mod sugar;
 mod syntax;
+mod verifier;

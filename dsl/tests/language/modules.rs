@@ -60,6 +60,11 @@ fn a_variable_that_shadows_its_function_is_no_recursion() {
 }
 
 #[test]
+fn a_size_variable_may_share_a_constants_name() {
+    assert_eq!(check("const h: i8 = 1; fn f(x: [h]f32) { h }").signatures()[1], "fn f(x: [h]f32) -> <h>");
+}
+
+#[test]
 fn defines_replace_named_sizes() {
     let main = "size HALF = N / 2; size N = 8; fn f(x: [HALF]f32) { lib.smooth(x) }";
     assert_eq!(with_filters(main, &[]).signatures(), ["fn f(x: [4]f32) -> [2]f32"]);

@@ -56,7 +56,8 @@ fn the_printed_tree_parses_to_itself() {
 
 #[test]
 fn documentation_belongs_to_the_next_item() {
-    let program = crate::programs::infer("/// First.\n///\n/// Third.\nfn f() { /// Not this.\n }\n// Nor this.\nfn g() {}");
+    let program =
+        crate::programs::infer("/// First.\n///\n/// Third.\nfn f() { /// Not this.\n }\n// Nor this.\nfn g() {}");
     let of = |name| &program.definitions.iter().find(|one| one.name == name).unwrap().documentation;
     assert_eq!([of("f"), of("g")], ["First.\n\nThird.", ""]);
 }
@@ -84,7 +85,10 @@ fn errors_are_in_plain_words() {
 
 #[test]
 fn each_faulty_item_is_reported() {
-    assert_eq!(check("fn f(x) { x\nfn g(y) { y + * 2 }\nfn h() {}\nconst C = 0x;\nfn i( {}").codes(), [Code::Syntax; 4]);
+    assert_eq!(
+        check("fn f(x) { x\nfn g(y) { y + * 2 }\nfn h() {}\nconst C = 0x;\nfn i( {}").codes(),
+        [Code::Syntax; 4]
+    );
 }
 
 #[test]
