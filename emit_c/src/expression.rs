@@ -160,6 +160,8 @@ impl FunctionWriter<'_, '_> {
             _ if may_overflow(op, operands, to) => self.unsigned(op, operands, to).cast(to),
             Op::Divide | Op::Remainder if may_trap => self.helper(op, operands, from, to),
             Op::Negate => self.expr(first).prefixed('-', Binding::Prefix).narrowed(to),
+            // GCC warns where it sees such a complement compared, cast or not.
+            Op::Not if matches!(to, Scalar::U8 | Scalar::U16) => self.helper(op, operands, from, to),
             Op::Not => self.expr(first).prefixed('~', Binding::Prefix).narrowed(to),
             Op::Convert if to == Scalar::Bool => self.expr(first).infix(Op::NotEqual, constant(Number::zero(from))),
             Op::Convert => self.expr(first).cast(to),

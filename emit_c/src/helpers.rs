@@ -51,6 +51,7 @@ impl Helpers {
             Op::Min => ("min", 2),
             Op::Max => ("max", 2),
             Op::Abs => ("abs", 1),
+            Op::Not => ("complement", 1),
             Op::Sqrt => ("sqrt", 1),
             Op::Floor => ("floor", 1),
             Op::Round => ("round", 1),
@@ -90,6 +91,7 @@ impl Helpers {
             Op::Min => "return b < a ? b : a;".to_owned(),
             Op::Max => "return b > a ? b : a;".to_owned(),
             Op::Abs => format!("return a < 0 ? {negated} : a;"),
+            Op::Not => format!("return ({ty})~a;"),
             _ => self.saturate(from, to),
         }
     }
