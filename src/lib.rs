@@ -26,6 +26,14 @@ pub use cli::command_line;
 use failure::Failure;
 use pipeline::{Compiled, Goal, Options};
 
+/// For the tests that run thousands of programs in one process. All of it may change.
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::data::{json, wire};
+    pub use crate::pipeline::{Compiled, Goal, Options, compile};
+    pub use crate::render::text as render;
+}
+
 /// One source file, and how to compile it.
 #[derive(Clone, Debug)]
 pub struct Compiler {

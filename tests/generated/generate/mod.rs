@@ -1,0 +1,191 @@
+//! From a seed to a well-typed program.
+//!
+//! A term is made for the type that is wanted of it, by a [`Rule`] that then wants other types of its parts. No term
+//! needs its context to fix its type, so any term can stand wherever that type is wanted. Each program switches some
+//! rules off and favours others: faults hide in features that meet often, which an even mix of all would make rare.
+
+mod arrays;
+mod control;
+mod helpers;
+mod kernels;
+mod leaves;
+mod numbers;
+mod state;
+mod types;
+
+use std::cell::{Cell, RefCell};
+use std::ops::Deref;
+
+use dsl::core::Scalar;
+use dsl::core::concrete::Type;
+
+use crate::program::{Input, Program, Term};
+use crate::random::Random;
+use crate::values::{I32, cells};
+
+/// The most scalars that one term may make in a tick, over all turns of the loops around it.
+const MOST_WORK: usize = 600;
+/// Once this many rules have been applied, all that is left of a program is leaves.
+const MOST_RULES: usize = 60;
+
+/// Makes a term of the type, if it is one that the rule can make in this scope.
+type Rule = fn(&Generator, &Type, &Scope) -> Option<Term>;
+/// Each with its weight.
+type Rules = &'static [(usize, Rule)];
+
+pub fn program(seed: u64) -> Program {
+    let generator = Generator::new(seed);
+    let is_kernel = generator.percent(35);
+    let is_node = is_kernel || generator.percent(60);
+    let scope = Scope { depth: generator.within(2..=6), remembers: is_node, ..Scope::new(Place::Export) };
+    let body = if is_kernel { generator.kernel() } else { generator.body(&scope) };
+    let Generator { declared, inputs, ticks, .. } = generator;
+    Program { seed, declared: declared.take(), inputs: inputs.take(), body, is_node, ticks }
+}
+
+struct Generator {
+    random: Random,
+    /// Those for state come last.
+    rules: Vec<(usize, Rule)>,
+    /// The number types that this program mostly uses.
+    palette: Vec<Scalar>,
+    /// Likewise its lengths, since only loops of one length can merge.
+    lengths: Vec<usize>,
+    ticks: usize,
+    names: Cell<usize>,
+    rules_applied: Cell<usize>,
+    declared: RefCell<Vec<Type>>,
+    inputs: RefCell<Vec<Input>>,
+}
+
+impl Deref for Generator {
+    type Target = Random;
+
+    fn deref(&self) -> &Random {
+        &self.random
+    }
+}
+
+#[derive(Clone)]
+struct Variable {
+    name: String,
+    ty: Type,
+    /// For an index, the length that it is below.
+    bound: Option<usize>,
+    /// It is a node.
+    remembers: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Export,
+    Helper,
+    Constant,
+}
+
+#[derive(Clone)]
+struct Scope {
+    place: Place,
+    variables: Vec<Variable>,
+    /// How many more rules may nest.
+    depth: usize,
+    /// How often a term here runs in a tick.
+    turns: usize,
+    /// Whether a term here may have state.
+    remembers: bool,
+}
+
+impl Scope {
+    fn new(place: Place) -> Scope {
+        Scope { place, variables: Vec::new(), depth: 0, turns: 1, remembers: false }
+    }
+
+    fn at_depth(&self, depth: usize) -> Scope {
+        Scope { depth, ..self.clone() }
+    }
+
+    /// For a part of less interest, such as a first value.
+    fn minor(&self) -> Scope {
+        self.at_depth(self.depth / 3)
+    }
+
+    fn repeated(&self, turns: usize) -> Scope {
+        Scope { turns: self.turns * turns.max(1), ..self.clone() }
+    }
+
+    fn add(&mut self, name: &str, ty: &Type, bound: Option<usize>) {
+        self.variables.push(Variable { name: name.into(), ty: ty.clone(), bound, remembers: false });
+    }
+}
+
+impl Generator {
+    fn new(seed: u64) -> Generator {
+        let random = Random::new(seed);
+        let groups = [numbers::RULES, arrays::RULES, control::RULES, helpers::RULES, state::RULES];
+        let mut rules: Vec<(usize, Rule)> = vec![(2, |generator, ty, scope| Some(generator.leaf(ty, scope)))];
+        for group in groups {
+            let favour = random.pick(&[1, 1, 3]);
+            rules.extend(group.iter().map(|&(weight, rule)| (weight * favour * random.pick(&[0, 1, 1, 3]), rule)));
+        }
+        Generator {
+            rules,
+            palette: (0..random.within(1..=3)).map(|_| types::any_number(&random)).collect(),
+            lengths: (0..2).map(|_| types::any_length(&random)).collect(),
+            ticks: random.within(4..=12),
+            names: Cell::default(),
+            rules_applied: Cell::default(),
+            declared: RefCell::default(),
+            inputs: RefCell::default(),
+            random,
+        }
+    }
+
+    /// Often a few values that the result then shares.
+    fn body(&self, scope: &Scope) -> Term {
+        let ty = self.any_type(scope);
+        let shared = self.percent(50).then(|| control::binding(self, &ty, scope));
+        shared.flatten().unwrap_or_else(|| self.term(&ty, scope))
+    }
+
+    fn term(&self, ty: &Type, scope: &Scope) -> Term {
+        if scope.depth == 0 || cells(ty) * scope.turns > MOST_WORK || self.rules_applied.get() > MOST_RULES {
+            return self.leaf(ty, scope);
+        }
+        self.rules_applied.update(|count| count + 1);
+        let inner = scope.at_depth(scope.depth - 1);
+        let rules = &self.rules[..self.rules.len() - if scope.remembers { 0 } else { state::RULES.len() }];
+        std::iter::repeat_with(|| self.weighted(rules)(self, ty, &inner)).flatten().next().expect("it never ends")
+    }
+
+    fn name(&self, stem: &str) -> String {
+        self.names.update(|count| count + 1);
+        format!("{stem}{}", self.names.get())
+    }
+
+    /// Adds a variable to the scope, and gives its name.
+    fn bind(&self, ty: &Type, scope: &mut Scope) -> String {
+        let name = self.name("v");
+        scope.add(&name, ty, None);
+        name
+    }
+
+    fn bind_index(&self, length: usize, scope: &mut Scope) -> String {
+        let name = self.name("j");
+        scope.add(&name, &I32, Some(length));
+        name
+    }
+
+    /// As [`Generator::bind`], but it may take a tuple apart.
+    fn pattern(&self, ty: &Type, scope: &mut Scope) -> String {
+        match ty {
+            Type::Tuple(parts) if !parts.is_empty() && self.percent(60) => {
+                format!("({})", crate::values::commas(parts.iter().map(|part| self.pattern(part, scope))))
+            }
+            _ => self.bind(ty, scope),
+        }
+    }
+
+    fn parameter(&self, ty: &Type, scope: &mut Scope) -> String {
+        format!("{}: {ty}", self.pattern(ty, scope))
+    }
+}

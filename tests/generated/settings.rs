@@ -1,0 +1,94 @@
+//! Which programs are tried, and how they are built. The environment may say; `main.rs` lists the variables.
+
+use std::fmt;
+use std::ops::Range;
+
+use embedded::{Core, Target, Toolchain};
+use emit_c::Scratch;
+use snug::internals::Options;
+
+use crate::random::Random;
+
+const STRICT: &str = "-std=c99 -pedantic -Wall -Wextra -Wconversion -Wdouble-promotion -Werror";
+const SANITIZERS: &str = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all";
+
+fn setting(name: &str, default: &str) -> String {
+    std::env::var(format!("SNUG_GENERATED_{name}")).unwrap_or(default.into())
+}
+
+fn choices(name: &str, default: &str) -> Vec<String> {
+    setting(name, default).split(',').map(String::from).collect()
+}
+
+fn number(name: &str, default: &str) -> u64 {
+    setting(name, default).parse().unwrap_or_else(|_| panic!("SNUG_GENERATED_{name} is not a number"))
+}
+
+pub fn seeds() -> Range<u64> {
+    let first = number("SEED", "0");
+    first..first + number("COUNT", "300")
+}
+
+pub fn most_shrunk() -> usize {
+    number("SHRINK", "3") as usize
+}
+
+/// One way from a program to its results.
+pub struct Build {
+    /// `host`, `unfused` (on the host) or a core.
+    pub target: String,
+    compiler: String,
+    flags: String,
+    scratch: String,
+}
+
+impl Build {
+    /// One for each target, with a choice of the other settings that depends on `seed`.
+    pub fn for_each_target(seed: u64) -> Vec<Build> {
+        let random = Random::new(seed);
+        let build = |target| Build {
+            target,
+            compiler: random.pick(&choices("CC", "gcc,clang")),
+            flags: random.pick(&choices("CFLAGS", "-O0,-O1,-O2,-O3,-Os")),
+            scratch: random.pick(&choices("SCRATCH", "stack,static,caller")),
+        };
+        choices("TARGETS", "host,unfused,cortex-m0,cortex-m4,cortex-m55").into_iter().map(build).collect()
+    }
+
+    fn core(&self) -> Option<&'static Core> {
+        let is_host = self.target == "host" || self.target == "unfused";
+        (!is_host).then(|| Core::named(&self.target).unwrap_or_else(|| panic!("there is no core `{}`", self.target)))
+    }
+
+    pub fn options(&self) -> Options {
+        let scratch = match self.scratch.as_str() {
+            "stack" => Scratch::Stack,
+            "static" => Scratch::Static,
+            "caller" => Scratch::Caller,
+            other => panic!("there is no scratch mode `{other}`"),
+        };
+        Options { core: self.core(), no_fuse: self.target == "unfused", scratch, ..Options::default() }
+    }
+
+    pub fn toolchain(&self) -> Toolchain {
+        let compiler = match self.compiler.as_str() {
+            "gcc" => None,
+            "clang" => Some(std::env::var("SNUG_CLANG").unwrap_or("clang-19".into())),
+            path => Some(path.into()),
+        };
+        let flags = format!("{STRICT} {} {}", if self.core().is_none() { SANITIZERS } else { "" }, self.flags);
+        let flags = flags.split_whitespace().map(String::from).collect();
+        let settings = embedded::Settings { compiler: compiler.map(Into::into), float_abi: None, flags };
+        let target = self.core().map_or(Target::Host, Target::Core);
+        Toolchain::find(target, &settings).unwrap_or_else(|error| panic!("{error}"))
+    }
+}
+
+/// As the variables that ask for just this build.
+impl fmt::Display for Build {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let values = [&self.target, &self.compiler, &self.flags, &self.scratch];
+        let mut variables = ["TARGETS", "CC", "CFLAGS", "SCRATCH"].iter().zip(values);
+        variables.try_for_each(|(name, value)| write!(formatter, " SNUG_GENERATED_{name}='{value}'"))
+    }
+}

@@ -1,0 +1,206 @@
+//! Tries programs: the interpreter says what each must give, and then many share one C file, one build and one run.
+
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
+
+use dsl::core::concrete::Function;
+use dsl::interpreter::Machine;
+use dsl::source::Sources;
+use embedded::{Session, Workshop};
+use snug::internals::{Compiled, Goal, Options, compile, json, render, wire};
+
+use crate::program::Program;
+use crate::settings::Build;
+use crate::values::commas;
+
+const TICK_LIMIT: Duration = Duration::from_secs(60);
+/// A marker byte of zero ends one harness, and the next begins.
+const END_OF_TICKS: u8 = 0;
+/// The harnesses are not on trial. Their buffers are still guarded.
+const QUICK_TO_COMPILE: &str = r#"
+#ifdef __clang__
+#pragma clang optimize off
+#else
+#pragma GCC optimize("O0")
+#endif
+#define UNCHECKED __attribute__((no_sanitize("address", "undefined")))
+"#;
+
+/// Where a program can fail, in order.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Stage {
+    Checking,
+    Interpreting,
+    Emitting,
+    CompilingC,
+    Running,
+    Comparing,
+}
+
+#[derive(Clone, Debug)]
+pub struct Fault {
+    pub stage: Stage,
+    pub detail: String,
+}
+
+impl Fault {
+    /// Whether `other` looks like the same fault: names, numbers and places aside, it says the same.
+    pub fn resembles(&self, other: &Fault) -> bool {
+        let gist = |fault: &Fault| -> String {
+            let line = fault.detail.lines().find(|line| line.contains("error")).or(fault.detail.lines().next());
+            let line = line.unwrap_or_default();
+            let unquoted = line[line.find("error").unwrap_or(0)..].split(['`', '\'']).step_by(2);
+            unquoted.flat_map(str::chars).filter(|letter| letter.is_alphabetic()).collect()
+        };
+        self.stage == other.stage && (self.stage >= Stage::Running || gist(self) == gist(other))
+    }
+}
+
+/// A program, and what the interpreter makes of it.
+pub struct Case {
+    pub program: Program,
+    export: Function,
+    /// As JSON, which tells any two numbers apart except NaNs.
+    results: Vec<String>,
+}
+
+impl Case {
+    pub fn interpret(program: Program) -> Result<Case, Fault> {
+        let checked = translate(&program.source(""), &Options::default(), Goal::Check, Stage::Checking)?.program;
+        let (entry, export) = (checked.exports[0], checked.functions[checked.exports[0]].clone());
+        let mut machine = Machine::new(&checked, entry);
+        let mut step =
+            |arguments: &Vec<_>| machine.step(arguments).map(|value| json(&value, &export.result).to_string());
+        let results = guarded(Stage::Interpreting, || {
+            program.arguments().iter().map(&mut step).collect::<Result<_, _>>().map_err(|fault| fault.message)
+        })?;
+        Ok(Case { program, export, results })
+    }
+
+    /// As a file of `tests/programs/`.
+    pub fn as_test(&self) -> String {
+        let tick = |(arguments, result): (Vec<_>, &String)| {
+            let typed = arguments.iter().zip(&self.export.parameters);
+            format!("// --> [{}] => {result}\n", commas(typed.map(|(value, parameter)| json(value, &parameter.ty))))
+        };
+        let ticks: String = self.program.arguments().into_iter().zip(&self.results).map(tick).collect();
+        format!("{ticks}\n{}", self.program.source(""))
+    }
+
+    /// Gives the first wrong result, if there is one.
+    fn run(&self, session: &mut Session) -> Result<Option<Fault>, embedded::Error> {
+        let (mut bytes, ty, mut wrong) = (Vec::new(), &self.export.result, None);
+        for arguments in self.program.arguments() {
+            wire::encode_tick(&arguments, &self.export.parameters, &mut bytes);
+        }
+        bytes.push(END_OF_TICKS);
+        session.send(bytes);
+        for (tick, expected) in self.results.iter().enumerate() {
+            let value = wire::decode(&session.receive(wire::size(ty))?, ty).expect("it has the type's size");
+            let result = json(&value, ty).to_string();
+            if result != *expected {
+                wrong.get_or_insert(Fault { stage: Stage::Comparing, detail: format!("tick {tick} gives {result}") });
+            }
+        }
+        Ok(wrong)
+    }
+}
+
+/// The faults of `cases` up to the stage `last`, in order, each with the cases that show it. That is one case, unless
+/// it takes several in a file. The work is done only as faults are asked for.
+pub fn faults(cases: &[Case], build: &Build, last: Stage) -> impl Iterator<Item = (Range<usize>, Fault)> {
+    let mut start = 0;
+    std::iter::from_fn(move || {
+        let found = (start < cases.len()).then(|| first_faults(cases, start..cases.len(), build, last))?;
+        start = found.resume;
+        Some(found.faults)
+    })
+    .flatten()
+}
+
+struct Found {
+    faults: Vec<(Range<usize>, Fault)>,
+    /// The first case that has not been tried.
+    resume: usize,
+}
+
+/// A fault that spoils the whole file is narrowed down by halves.
+fn first_faults(cases: &[Case], range: Range<usize>, build: &Build, last: Stage) -> Found {
+    let fault = match attempt(&cases[range.clone()], build, last) {
+        Ok(verdicts) => {
+            let resume = range.start + verdicts.len();
+            let faults = range.zip(verdicts).filter_map(|(at, verdict)| Some((at..at + 1, verdict?)));
+            return Found { faults: faults.collect(), resume };
+        }
+        Err(fault) => fault,
+    };
+    let middle = range.start.midpoint(range.end);
+    let halves = [range.start..middle, middle..range.end].into_iter().filter(|_| range.len() > 1);
+    let mut searches = halves.map(|half| first_faults(cases, half, build, last));
+    let narrowed = searches.find(|found| !found.faults.is_empty());
+    narrowed.unwrap_or(Found { resume: range.end, faults: vec![(range, fault)] })
+}
+
+/// A verdict on each case, up to the first that stops the run.
+fn attempt(cases: &[Case], build: &Build, last: Stage) -> Result<Vec<Option<Fault>>, Fault> {
+    let source: String = cases.iter().enumerate().map(|(at, case)| case.program.source(&format!("_{at}"))).collect();
+    let compiled = translate(&source, &build.options(), Goal::Exports, Stage::Emitting)?;
+    if last <= Stage::Emitting {
+        return Ok(vec![None; cases.len()]);
+    }
+    let workshop = Workshop::new(build.toolchain()).expect("a temporary folder");
+    let mut session = start(&workshop, &compiled).map_err(|error| tool_fault(Stage::CompilingC, error))?;
+    let mut verdicts = Vec::new();
+    for case in cases {
+        match case.run(&mut session) {
+            Ok(verdict) => verdicts.push(verdict),
+            Err(error) => {
+                verdicts.push(Some(tool_fault(Stage::Running, error)));
+                return Ok(verdicts);
+            }
+        }
+    }
+    session.finish().map_err(|error| tool_fault(Stage::Running, error))?;
+    Ok(verdicts)
+}
+
+/// Starts a `main` that calls the harness of each export in turn.
+fn start(workshop: &Workshop, compiled: &Compiled) -> embedded::Result<Session> {
+    let (c, mut harnesses, mut calls) = (compiled.c(), QUICK_TO_COMPILE.to_owned(), String::new());
+    for (at, export) in c.exports.iter().enumerate() {
+        harnesses += &format!("#define main UNCHECKED harness{at}\n{}#undef main\n", export.harness);
+        calls += &format!("    harness{at}();\n");
+    }
+    workshop.add_header(&compiled.file_name("h"), &c.header)?;
+    let code = workshop.compile_text(&compiled.file_name("c"), &c.source)?;
+    let main = workshop.compile_text("main.c", &format!("{harnesses}int main(void)\n{{\n{calls}}}\n"))?;
+    workshop.start(&[code, main], None, TICK_LIMIT)
+}
+
+fn tool_fault(stage: Stage, error: embedded::Error) -> Fault {
+    match error {
+        embedded::Error::MissingTool { .. } => panic!("{error}"),
+        embedded::Error::ToolFailed { output, .. } => Fault { stage, detail: output },
+        _ => Fault { stage, detail: error.to_string() },
+    }
+}
+
+fn translate(source: &str, options: &Options, goal: Goal, stage: Stage) -> Result<Compiled, Fault> {
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let (path, mut sources) = (folder.path().join("generated.snug"), Sources::default());
+    std::fs::write(&path, source).expect("a temporary file");
+    guarded(stage, || {
+        let compiled = compile(&path, options, goal, &mut sources, &mut |_, _| ());
+        compiled.map_err(|failure| render(&failure.problems[0], &sources, false))
+    })
+}
+
+/// A panic is a fault like any other.
+fn guarded<T>(stage: Stage, work: impl FnOnce() -> Result<T, String>) -> Result<T, Fault> {
+    let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(format!("panic: {}", text.unwrap_or_default()))
+    });
+    outcome.map_err(|detail| Fault { stage, detail })
+}
