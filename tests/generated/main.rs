@@ -10,6 +10,7 @@
 //! | `CC` | `gcc,clang` | Or a compiler's path. Each build takes one of the list |
 //! | `CFLAGS` | `-O0,-O1,-O2,-O3,-Os` | Likewise |
 //! | `SCRATCH` | `stack,static,caller` | Likewise |
+//! | `FLOAT` | `exact` | Likewise. With `fast`, programs that use floats are run but not compared |
 //! | `SHRINK` | `3` | How many different faults are shrunk |
 
 mod generate;

@@ -80,6 +80,11 @@ impl Program {
         self.inputs.iter().filter(|input| mentions(&text, &input.name)).collect()
     }
 
+    pub fn uses_floats(&self) -> bool {
+        let is_float = |ty: &Type| ty.scalar().is_some_and(|scalar| scalar.is_float());
+        self.body.subterms().iter().any(|term| term.ty.holds(&is_float))
+    }
+
     /// The arguments of each tick.
     pub fn arguments(&self) -> Vec<Vec<Value>> {
         let parameters = self.parameters();

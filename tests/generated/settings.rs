@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use embedded::{Core, Target, Toolchain};
 use emit_c::Scratch;
+use fusion::Float;
 use snug::internals::Options;
 
 use crate::random::Random;
@@ -40,6 +41,7 @@ pub struct Build {
     compiler: String,
     flags: String,
     scratch: String,
+    float: String,
 }
 
 impl Build {
@@ -51,6 +53,7 @@ impl Build {
             compiler: random.pick(&choices("CC", "gcc,clang")),
             flags: random.pick(&choices("CFLAGS", "-O0,-O1,-O2,-O3,-Os")),
             scratch: random.pick(&choices("SCRATCH", "stack,static,caller")),
+            float: random.pick(&choices("FLOAT", "exact")),
         };
         choices("TARGETS", "host,unfused,cortex-m0,cortex-m4,cortex-m55").into_iter().map(build).collect()
     }
@@ -60,6 +63,10 @@ impl Build {
         (!is_host).then(|| Core::named(&self.target).unwrap_or_else(|| panic!("there is no core `{}`", self.target)))
     }
 
+    pub fn has_exact_floats(&self) -> bool {
+        self.float != "fast"
+    }
+
     pub fn options(&self) -> Options {
         let scratch = match self.scratch.as_str() {
             "stack" => Scratch::Stack,
@@ -67,7 +74,8 @@ impl Build {
             "caller" => Scratch::Caller,
             other => panic!("there is no scratch mode `{other}`"),
         };
-        Options { core: self.core(), no_fuse: self.target == "unfused", scratch, ..Options::default() }
+        let float = if self.has_exact_floats() { Float::Exact } else { Float::Fast };
+        Options { core: self.core(), no_fuse: self.target == "unfused", scratch, float, ..Options::default() }
     }
 
     pub fn toolchain(&self) -> Toolchain {
@@ -87,8 +95,8 @@ impl Build {
 /// As the variables that ask for just this build.
 impl fmt::Display for Build {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let values = [&self.target, &self.compiler, &self.flags, &self.scratch];
-        let mut variables = ["TARGETS", "CC", "CFLAGS", "SCRATCH"].iter().zip(values);
+        let values = [&self.target, &self.compiler, &self.flags, &self.scratch, &self.float];
+        let mut variables = ["TARGETS", "CC", "CFLAGS", "SCRATCH", "FLOAT"].iter().zip(values);
         variables.try_for_each(|(name, value)| write!(formatter, " SNUG_GENERATED_{name}='{value}'"))
     }
 }

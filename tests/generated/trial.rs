@@ -154,7 +154,7 @@ fn attempt(cases: &[Case], build: &Build, last: Stage) -> Result<Vec<Option<Faul
     let mut verdicts = Vec::new();
     for case in cases {
         match case.run(&mut session) {
-            Ok(verdict) => verdicts.push(verdict),
+            Ok(verdict) => verdicts.push(verdict.filter(|_| build.has_exact_floats() || !case.program.uses_floats())),
             Err(error) => {
                 verdicts.push(Some(tool_fault(Stage::Running, error)));
                 return Ok(verdicts);

@@ -271,8 +271,11 @@ impl Kernel<'_> {
     }
 
     fn network(&self) -> Term {
-        let mut image = self.input(&self.samples(&[self.within(1..=6), self.within(1..=5), self.size(18)]));
-        for _ in 0..self.within(1..=3) {
+        // Of a large image between two layers, only the rows that a window still needs are kept.
+        let (rows, layers) = if self.percent(30) { (self.within(11..=25), 2) } else { (self.within(1..=6), 1) };
+        let columns = self.within(1..=5) + rows / 6;
+        let mut image = self.input(&self.samples(&[rows, columns, self.size(18)]));
+        for _ in 0..self.within(layers..=3) {
             image = self.pick(&[Self::pointwise, Self::pointwise, Self::depthwise, Self::convolution])(self, image);
         }
         if self.percent(75) {

@@ -40,6 +40,8 @@ pub fn program(seed: u64) -> Program {
     let scope = Scope { depth: generator.within(2..=6), remembers: is_node, ..Scope::new(Place::Export) };
     let body = if is_kernel { generator.kernel() } else { generator.body(&scope) };
     let Generator { declared, inputs, ticks, .. } = generator;
+    let is_heavy = body.subterms().iter().any(|term| cells(&term.ty) > 4 * MOST_WORK);
+    let ticks = if is_heavy { 2 } else { ticks };
     Program { seed, declared: declared.take(), inputs: inputs.take(), body, is_node, ticks }
 }
 
