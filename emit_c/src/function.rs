@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 use crate::expression::Binding;
 use crate::file::File;
 use crate::helpers::Helpers;
+use crate::literal::literal;
 use crate::names::Namer;
 use crate::text::Text;
 use crate::{Scratch, types};
@@ -162,6 +163,14 @@ impl FunctionWriter<'_, '_> {
                     self.text.line(line);
                 }
                 Statement::Point(pointer, target) => self.point(*pointer, target),
+                Statement::Advance(pointer, items) => {
+                    self.text.line(format!("SNUG_MOVE({}, {items});", self.buffers[*pointer]))
+                }
+                Statement::Hold(variable, number) => {
+                    let name = self.introduce(*variable);
+                    self.helpers.hiding_macros();
+                    self.text.line(format!("float {name} = {};\nSNUG_HOLD({name});", literal(*number)));
+                }
                 Statement::For(looped) => self.for_loop(looped),
                 Statement::If(condition, then, otherwise) => {
                     let condition = self.expr(condition);
@@ -191,9 +200,10 @@ impl FunctionWriter<'_, '_> {
         let item = self.file.types.spell(&buffers[pointer].item);
         let is_constant = matches!(buffers[self.function.owner(pointer)].storage, Storage::Input | Storage::Table(_));
         let item = if is_constant { types::constant(&item) } else { item };
-        let name = self.namer.local(&format!("{}_at", buffers[pointer].name.as_deref().unwrap_or("cells")));
+        let name = self.namer.local(&format!("{}_at", buffers[pointer].name.as_deref().unwrap_or("buffer")));
+        self.helpers.hiding_macros();
         self.text.line(format!("{} = {address};", types::declare(&item, &format!("*{name}"))));
-        self.text.line(format!("__asm__ volatile(\"\" : \"+r\"({name}));"));
+        self.text.line(format!("SNUG_MOVE({name}, 0);"));
         self.buffers[pointer] = name;
     }
 

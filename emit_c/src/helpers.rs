@@ -43,6 +43,12 @@ impl Helpers {
         name
     }
 
+    pub fn hiding_macros(&mut self) {
+        self.definitions
+            .entry("SNUG_MOVE".to_owned())
+            .or_insert_with(|| include_str!("helpers/hiding.c").trim_end().to_owned());
+    }
+
     /// The helper for `op` on operands of type `from`.
     pub fn for_op(&mut self, op: Op, from: Scalar, to: Scalar) -> String {
         let (verb, parameters) = match op {
@@ -99,10 +105,9 @@ impl Helpers {
     fn saturate(&mut self, from: Scalar, to: Scalar) -> String {
         let (ty, wide, narrow) = (scalar(to), Range::of(from), Range::of(to));
         if self.machine.saturation && from == Scalar::I32 && to.bits() < 32 {
+            let (sign, bits, Range { low, high }) = (if to.is_signed() { "s" } else { "u" }, to.bits(), narrow);
             return format!(
-                "return ({ty})__builtin_arm_{}sat(a, {});",
-                if to.is_signed() { "s" } else { "u" },
-                to.bits()
+                "a = (int32_t)__builtin_arm_{sign}sat(a, {bits});\nif (a < {low} || a > {high}) __builtin_unreachable();\nreturn ({ty})a;"
             );
         }
         let mut body = String::new();

@@ -17,7 +17,10 @@ impl Helpers {
                 "smlald",
                 "int64_t",
                 "int64_t sum, uint32_t a, uint32_t b",
-                "return __builtin_arm_smlald((int32_t)a, (int32_t)b, sum);",
+                // With the builtin, GCC wants an even pair of registers, and moves the sum in and out of one.
+                "uint32_t low = (uint32_t)sum, high = (uint32_t)((uint64_t)sum >> 32);\n\
+                 __asm__(\"smlald %0, %1, %2, %3\" : \"+r\"(low), \"+r\"(high) : \"r\"(a), \"r\"(b));\n\
+                 return (int64_t)((uint64_t)high << 32 | low);",
             ),
             (Op::UnpackBytes { odd: false }, _) => (
                 "even_bytes",

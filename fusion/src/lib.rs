@@ -68,6 +68,7 @@ const GRAPH_PASSES: &[Pass<Program>] = &[
 
 const LOOP_PASSES: &[Pass<Module>] = &[
     ("order", |module, _| loops::order::order(module)),
+    ("cursors", |module, _| loops::cursors::introduce(module)),
     ("tidy", |module, _| loops::tidy::tidy(module)),
     ("loops", |module, _| loops::scratch::share(module)),
 ];

@@ -4,7 +4,7 @@ use std::iter::Sum;
 use std::ops::{Add, Mul, Sub};
 
 use crate::graph::{Graph, Kind, NodeId, Type};
-use crate::scalar::{Element, Op, Scalar};
+use crate::scalar::{Element, Number, Op, Scalar};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Machine {
@@ -93,6 +93,11 @@ impl Machine {
         }
     }
 
+    /// Whether a constant is too large to be part of an instruction.
+    pub(crate) fn needs_register(number: Number) -> bool {
+        number.scalar.is_float() || number.as_integer().abs() > 255
+    }
+
     pub(crate) fn register_file(self) -> Registers {
         // The high registers of the baseline cores can at least hold sums.
         let integer = if self.is_baseline() { self.registers + 4 } else { self.registers };
@@ -122,6 +127,10 @@ pub(crate) struct Registers {
 impl Registers {
     pub fn integer(count: i32) -> Registers {
         Registers { integer: count, float: 0 }
+    }
+
+    pub fn float(count: u32) -> Registers {
+        Registers { integer: 0, float: count as i32 }
     }
 
     pub fn is_enough(self) -> bool {

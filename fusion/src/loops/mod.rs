@@ -1,5 +1,6 @@
 //! The loop IR: C's statements without C's spelling. Every value has a place, and every statement a position.
 
+pub(crate) mod cursors;
 pub(crate) mod order;
 mod print;
 pub(crate) mod scratch;
@@ -116,6 +117,10 @@ pub enum Statement {
     Store(Access, Expr),
     /// Sets a pointer, and hides from the C compiler where to, so that it leaves the loads through it where they are.
     Point(BufferId, Access),
+    /// Moves a pointer by some items, and hides it again.
+    Advance(BufferId, i64),
+    /// A variable whose constant value the C compiler is not told, so that it keeps it in a register.
+    Hold(VariableId, Number),
     For(Loop),
     If(Expr, Vec<Statement>, Vec<Statement>),
     Call(Call),
@@ -249,6 +254,19 @@ impl Function {
             Storage::Pointer(target) => self.owner(target),
             _ => buffer,
         }
+    }
+
+    /// The name of the innermost array or member on the way of `access`.
+    pub(crate) fn name_at(&self, access: &Access) -> Option<Rc<str>> {
+        let Some(last) = access.path.iter().rposition(|step| matches!(step, Step::Field(_))) else {
+            return self.buffers[access.buffer].name.clone();
+        };
+        let (whole, Step::Field(position)) =
+            (Access { path: access.path[..last].to_vec(), ..*access }, &access.path[last])
+        else {
+            return None;
+        };
+        Some(crate::layout::fields(&self.type_at(&whole)).swap_remove(*position).0.into())
     }
 
     /// The type of what `access` reaches.

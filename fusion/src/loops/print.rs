@@ -32,6 +32,8 @@ impl Module {
                 Statement::Assign(variable, value) => format!("v{} = {value}", variable.index()),
                 Statement::Store(access, value) => format!("{access} = {value}"),
                 Statement::Point(pointer, access) => format!("b{} = &{access}", pointer.index()),
+                Statement::Advance(pointer, items) => format!("b{} += {items}", pointer.index()),
+                Statement::Hold(variable, number) => format!("hold v{} = {number}", variable.index()),
                 Statement::For(it) => format!("for v{} in {}..{}", it.index.index(), it.start, it.end),
                 Statement::If(condition, ..) => format!("if {condition}"),
                 Statement::Return(value) => format!("return {value}"),

@@ -47,6 +47,14 @@ impl Tidier<'_> {
     fn nest(&mut self, statements: &mut Vec<Statement>) {
         for mut statement in std::mem::take(statements) {
             statement.blocks_mut().into_iter().for_each(|block| self.nest(block));
+            if let Statement::Declare(variable, Some(Expr { kind: ExprKind::Variable(first), .. })) = statement
+                && self.reads[first] == 1
+                && let Some(earlier) =
+                    statements.iter_mut().rev().take(64).find(|it| matches!(it, Statement::Let(of, _) if *of == first))
+            {
+                *earlier = Statement::Declare(variable, Some(earlier.exprs()[0].clone()));
+                continue;
+            }
             while let Some(Statement::Let(variable, value)) = statements.last()
                 && self.reads[*variable] == 1
                 && !matches!(statement, Statement::For(_))

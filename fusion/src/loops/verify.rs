@@ -41,7 +41,7 @@ impl Verifier<'_> {
                 return fault("writes or calls what it may not");
             }
             let (variable, mutable) = match statement {
-                Statement::Let(variable, _) => (Some(*variable), false),
+                Statement::Let(variable, _) | Statement::Hold(variable, _) => (Some(*variable), false),
                 Statement::Declare(variable, _) => (Some(*variable), true),
                 Statement::For(looped) => (Some(looped.index), false),
                 _ => (None, false),

@@ -1,6 +1,6 @@
 //! Walking the loop IR.
 
-use super::{Access, Argument, Expr, ExprKind, Statement, Step, VariableId};
+use super::{Access, Argument, Expr, ExprKind, Offset, Statement, Step, VariableId};
 
 /// Visits each statement before those inside it.
 pub fn walk<'a>(statements: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
@@ -32,7 +32,7 @@ impl Statement {
         match self {
             Statement::Let(_, value) | Statement::Assign(_, value) | Statement::Store(_, value) => vec![value],
             Statement::If(value, ..) | Statement::Return(value) => vec![value],
-            Statement::Point(..) => Vec::new(),
+            Statement::Point(..) | Statement::Advance(..) | Statement::Hold(..) => Vec::new(),
             Statement::Declare(_, value) => value.iter().collect(),
             Statement::For(looped) => vec![&looped.start, &looped.end],
             Statement::Call(call) => call
@@ -47,7 +47,7 @@ impl Statement {
         match self {
             Statement::Let(_, value) | Statement::Assign(_, value) | Statement::Store(_, value) => vec![value],
             Statement::If(value, ..) | Statement::Return(value) => vec![value],
-            Statement::Point(..) => Vec::new(),
+            Statement::Point(..) | Statement::Advance(..) | Statement::Hold(..) => Vec::new(),
             Statement::Declare(_, value) => value.iter_mut().collect(),
             Statement::For(looped) => vec![&mut looped.start, &mut looped.end],
             Statement::Call(call) => {
@@ -81,6 +81,28 @@ impl Statement {
         accesses
     }
 
+    /// Changes its accesses and those of the statements inside it.
+    pub(crate) fn change_accesses(&mut self, change: &mut impl FnMut(&mut Access)) {
+        fn in_expr(expr: &mut Expr, change: &mut impl FnMut(&mut Access)) {
+            if let ExprKind::Load(access) = &mut expr.kind {
+                change(access);
+            }
+            expr.operands_mut().iter_mut().for_each(|operand| in_expr(operand, change));
+        }
+        match self {
+            Statement::Store(access, _) | Statement::Point(_, access) => change(access),
+            Statement::Call(call) => {
+                let pointers = call.arguments.iter_mut();
+                pointers
+                    .filter_map(|it| if let Argument::Pointer(p) = it { Some(p) } else { None })
+                    .for_each(&mut *change);
+            }
+            _ => {}
+        }
+        self.exprs_mut().into_iter().for_each(|expr| in_expr(expr, change));
+        self.blocks_mut().into_iter().flatten().for_each(|statement| statement.change_accesses(change));
+    }
+
     /// The variables that it reads itself, each as often as it does.
     pub fn variables(&self) -> Vec<VariableId> {
         let targets = self.targets().into_iter().flat_map(Access::variables);
@@ -89,6 +111,11 @@ impl Statement {
 }
 
 impl Access {
+    pub(crate) fn last_offset(&mut self) -> &mut Offset {
+        let Some(Step::Item(offset)) = self.path.last_mut() else { unreachable!("the access ends at an item") };
+        offset
+    }
+
     pub fn variables(&self) -> impl Iterator<Item = VariableId> {
         let offsets =
             self.path.iter().filter_map(|step| if let Step::Item(offset) = step { Some(offset) } else { None });

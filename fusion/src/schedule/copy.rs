@@ -61,7 +61,7 @@ impl Writer<'_, '_> {
             (machine.unaligned_access && is_dense && element.bytes() < 4).then_some(Element::Scalar(Scalar::U32));
         let unit = |wide: Element| Unit { cells: wide.bytes() / element.bytes(), element: wide };
         let units: Vec<Unit> = vector.into_iter().chain(word).chain([element.clone()]).map(unit).collect();
-        let moves = MOVES_A_TURN.min(machine.registers / 2);
+        let moves = if machine.is_specific { MOVES_A_TURN } else { 1 };
         let run = units[0].cells * moves;
         let (turns, mut left, mut rest) = (length / run, length % run, Vec::new());
         for unit in &units {

@@ -247,7 +247,7 @@ impl Writer<'_, '_> {
         });
         let buffer = *self.tables.entry(table).or_insert_with(|| {
             let (item, length) = (item_type(&node.ty.element), Some(node.ty.cells()));
-            self.function.buffers.push(Buffer { name: None, item, length, storage: Storage::Table(table) })
+            self.function.buffers.push(Buffer { name: Some(name.into()), item, length, storage: Storage::Table(table) })
         });
         Place::whole(buffer, &node.ty.shape)
     }

@@ -40,9 +40,7 @@ impl<'a> Specialiser<'a> {
             solution.set(&self.graph, hole, value);
         }
 
-        for pending in self.memory.pending_mut(first_cell) {
-            *pending = solution.apply(&mut self.graph, *pending);
-        }
+        self.memory.change_since(first_cell, |pending| solution.apply(&mut self.graph, pending));
         for ((pattern, expr), holes) in equations.iter().zip(holes) {
             let value: Value = holes.into_iter().map(|hole| solution.apply(&mut self.graph, hole)).collect();
             self.bind(pattern, &value, &expr.ty, scope);

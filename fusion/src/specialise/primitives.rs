@@ -73,8 +73,7 @@ impl Specialiser<'_> {
         if turns == 0 {
             return Ok([&initial[..kept], &self.zeros(&function.result)[kept..]].concat());
         }
-        let context = if primitive == P::Stream { Context::Shared } else { Context::PerElement };
-        let (last, elements) = self.iterate(turns, context, &initial, |this, index, accumulator| {
+        let turn = |this: &mut Self, index: NodeId, accumulator: Value| {
             let mut passed: Vec<Value> = arrays.iter().map(|array| this.row(array, index)).collect();
             if matches!(primitive, P::Sum | P::Dot) {
                 let term =
@@ -91,7 +90,11 @@ impl Specialiser<'_> {
             let mut next = this.call(arguments[0][0], passed)?;
             let element = if primitive == P::Scan { next.clone() } else { next.split_off(initial.len()) };
             Ok((next, element))
-        })?;
+        };
+        let (last, elements) = match primitive {
+            P::Stream => self.iterate(turns, Context::Shared, &initial, turn)?,
+            _ => self.iterate_per_element(turns, &initial, turn)?,
+        };
         debug_assert_eq!(kept + elements.len(), leaf_count(&function.result));
         Ok([&last[..kept], &elements].concat())
     }

@@ -3,7 +3,7 @@
 //! A delay deep inside branches, resets and iterators still ends as one cell of the export's state. Each enclosing
 //! [`Context`] says how the cell's value is seen on the way in, and how its next value is wrapped on the way out.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
 
 use super::{Specialiser, Staged, Value};
 use crate::graph::{Binder, Carry, Cell, Graph, NodeId, Type, Yield};
@@ -32,7 +32,7 @@ pub struct Memory {
     contexts: Vec<Context>,
     cells: Vec<OpenCell>,
     /// The delays of the innermost context by their initial and next values: equal ones are one.
-    delays: FxHashMap<(NodeId, NodeId), NodeId>,
+    delays: IndexMap<(NodeId, NodeId), NodeId>,
     pub world: NodeId,
 }
 
@@ -45,7 +45,7 @@ pub struct NewCell {
 impl Memory {
     pub fn new(graph: &mut Graph) -> Memory {
         let world = graph.input(Type::of(Element::Token));
-        Memory { contexts: Vec::new(), cells: Vec::new(), delays: FxHashMap::default(), world }
+        Memory { contexts: Vec::new(), cells: Vec::new(), delays: IndexMap::default(), world }
     }
 
     pub fn into_cells(self) -> Vec<Cell> {
@@ -56,9 +56,14 @@ impl Memory {
         self.cells.len()
     }
 
-    /// The values that the cells from `first` on, and the calls to C, have left so far.
-    pub fn pending_mut(&mut self, first: usize) -> impl Iterator<Item = &mut NodeId> {
-        self.cells[first..].iter_mut().map(|cell| &mut cell.next).chain([&mut self.world])
+    /// Applies `change` to all that has been built since there were `first` cells.
+    pub fn change_since(&mut self, first: usize, mut change: impl FnMut(NodeId) -> NodeId) {
+        for pending in self.cells[first..].iter_mut().map(|cell| &mut cell.next).chain([&mut self.world]) {
+            *pending = change(*pending);
+        }
+        let recent: Vec<_> =
+            self.delays.iter().rev().take(self.cells.len() - first).map(|(key, current)| (*key, *current)).collect();
+        self.delays.extend(recent.into_iter().map(|((initial, next), current)| ((initial, change(next)), current)));
     }
 }
 
@@ -185,6 +190,35 @@ impl Specialiser<'_> {
     pub(super) fn is(&mut self, tag: NodeId, case: usize) -> NodeId {
         let case = self.graph.int(case as u32);
         self.graph.op(Op::Equal, &[tag, case])
+    }
+
+    /// As [`Self::iterate`]. But inside a `stream` a few small stages with state are built one by one, so that their
+    /// state is in registers, and one stage's delayed output is the next one's delayed input.
+    pub(super) fn iterate_per_element(
+        &mut self,
+        turns: u32,
+        initial: &[NodeId],
+        turn: impl Fn(&mut Self, NodeId, Value) -> Staged<(Value, Value)>,
+    ) -> Staged<(Value, Value)> {
+        const MOST_STAGES: u32 = 8;
+        const MOST_NODES: usize = 1000;
+        let (cells, nodes, world) = (self.memory.cells.len(), self.graph.size(), self.memory.world);
+        let looped = self.iterate(turns, Context::PerElement, initial, &turn)?;
+        let is_small = turns <= MOST_STAGES && (self.graph.size() - nodes) * turns as usize <= MOST_NODES;
+        let in_stream = self.memory.contexts.iter().any(|context| matches!(context, Context::Shared(_)));
+        if !is_small || !in_stream || self.memory.cells.len() == cells {
+            return Ok(looped);
+        }
+        self.memory.cells.truncate(cells);
+        self.memory.world = world;
+        let (mut last, mut columns) = (initial.to_vec(), vec![Vec::new(); looped.1.len()]);
+        for position in 0..turns {
+            let index = self.graph.int(position);
+            let (next, element) = turn(self, index, last)?;
+            columns.iter_mut().zip(element).for_each(|(column, leaf)| column.push(leaf));
+            last = next;
+        }
+        Ok((last, columns.iter().map(|column| self.graph.stack(column)).collect()))
     }
 
     /// One loop of at least one turn. `turn` takes the index and the accumulator, and gives the next accumulator and

@@ -90,8 +90,7 @@ impl<'a> Kernel<'a> {
 
         let operands = body.iter().filter(|&&id| matches!(graph[id].kind, Kind::Op(_) | Kind::Select));
         let mut outside: Vec<NodeId> = operands.flat_map(|&id| graph[id].operands.iter().copied()).collect();
-        outside
-            .retain(|&id| body.binary_search(&id).is_err() && graph.integer_value(id).is_none_or(|it| it.abs() > 255));
+        outside.retain(|&id| body.binary_search(&id).is_err() && graph.number(id).is_none_or(Machine::needs_register));
         outside.sort_unstable();
         outside.dedup();
         let inner_turns: f64 = levels[1..].iter().map(|level| f64::from(level.turns)).product();

@@ -1,0 +1,141 @@
+//! Gives a loop its pointers and its constants ready-made, hidden from the C compiler.
+//!
+//! Left alone, GCC makes an induction variable of nearly every address in an unrolled loop, and loads a constant again
+//! at each use. Both undo the register budget that tiling has kept to.
+
+use indexmap::IndexMap;
+
+use super::{
+    Access, Buffer, Expr, ExprKind, Function, Loop, Module, Offset, Statement, Step, Storage, Variable, VariableId,
+    walk,
+};
+use crate::Machine;
+use crate::machine::Registers;
+use crate::scalar::{Number, Op};
+
+const MOST_CURSORS: usize = 8;
+
+pub fn introduce(module: &mut Module) {
+    let machine = module.machine;
+    for function in module.functions.iter_mut().filter(|_| machine.is_specific) {
+        let mut body = std::mem::take(&mut function.body);
+        block(function, machine, &mut body);
+        function.body = body;
+    }
+}
+
+fn block(function: &mut Function, machine: Machine, statements: &mut Vec<Statement>) {
+    for mut statement in std::mem::take(statements) {
+        statement.blocks_mut().into_iter().for_each(|inner| block(function, machine, inner));
+        if let Statement::For(looped) = &mut statement {
+            statements.extend(hold_constants(function, machine, looped));
+            statements.extend(cursors(function, looped));
+        }
+        statements.push(statement);
+    }
+}
+
+/// The accesses that one pointer can serve: alike up to `step`, where they differ only in a constant.
+fn family(access: &Access, index: VariableId, inside: &[VariableId]) -> Option<(Access, i64)> {
+    let moves = |step: &Step| matches!(step, Step::Item(offset) if offset.terms.iter().any(|term| term.0 == index));
+    let mut start = Access { spread: None, ..access.clone() };
+    start.path.truncate(access.path.iter().position(moves)? + 1);
+    let is_fixed = start.variables().all(|variable| !inside.contains(&variable));
+    let constant = std::mem::take(&mut start.last_offset().constant);
+    is_fixed.then_some((start, constant))
+}
+
+/// Rewrites the loop to go through pointers that it moves on, and gives the statements that set them.
+fn cursors(function: &mut Function, looped: &mut Loop) -> Vec<Statement> {
+    let (mut variables, mut pointers) = (Vec::new(), Vec::new());
+    walk(&looped.body, &mut |statement| match statement {
+        Statement::Let(variable, _) | Statement::Declare(variable, _) | Statement::Assign(variable, _) => {
+            variables.push(*variable)
+        }
+        Statement::For(inner) => variables.push(inner.index),
+        Statement::Point(pointer, _) => pointers.push(*pointer),
+        _ => {}
+    });
+    let index = looped.index;
+    let family = |access: &Access| family(access, index, &variables).filter(|_| !pointers.contains(&access.buffer));
+    let mut families: IndexMap<Access, Vec<i64>> = IndexMap::new();
+    walk(&looped.body, &mut |statement| {
+        for (start, constant) in statement.accesses().into_iter().filter_map(family) {
+            families.entry(start).or_default().push(constant);
+        }
+    });
+    let is_unrolled = families.values().any(|constants| constants.len() > 1) || !pointers.is_empty();
+    if !is_unrolled || families.len() > MOST_CURSORS || looped.start != Expr::int(0) {
+        return Vec::new();
+    }
+
+    let (mut before, mut after, mut cursors) = (Vec::new(), Vec::new(), IndexMap::new());
+    for (start, constants) in families {
+        let (mut first, least) = (start.clone(), constants.into_iter().min().unwrap_or(0));
+        let offset = first.last_offset();
+        let step = offset.terms.iter().find(|term| term.0 == index).map_or(0, |term| term.1);
+        offset.add(&Offset { terms: vec![(index, -step)], constant: least }, 1);
+        let (name, item) = (function.name_at(&first), function.type_at(&first));
+        let cursor =
+            function.buffers.push(Buffer { name, item, length: None, storage: Storage::Pointer(start.buffer) });
+        before.push(Statement::Point(cursor, first));
+        after.push(Statement::Advance(cursor, step));
+        cursors.insert(start, (cursor, least));
+    }
+    let mut through_cursor = |access: &mut Access| {
+        if let Some((start, constant)) = family(access) {
+            let (cursor, least) = cursors[&start];
+            access.buffer = cursor;
+            access.path.splice(..start.path.len(), [Step::Item(Offset::constant(constant - least))]);
+        }
+    };
+    looped.body.iter_mut().for_each(|statement| statement.change_accesses(&mut through_cursor));
+    looped.body.extend(after);
+    before
+}
+
+/// Keeps an innermost loop's float constants in variables, if there are registers for all of them.
+fn hold_constants(function: &mut Function, machine: Machine, looped: &mut Loop) -> Vec<Statement> {
+    const WORKING_REGISTERS: u32 = 6;
+    if machine.float_registers == 0
+        || looped.body.iter().any(|it| !it.blocks().is_empty() || matches!(it, Statement::Call(_)))
+    {
+        return Vec::new();
+    }
+    let mut constants: IndexMap<Number, Option<VariableId>> = IndexMap::new();
+    let mut carried = Registers::default();
+    for statement in &mut looped.body {
+        if let Statement::Assign(_, value) = statement {
+            carried = carried + machine.registers_of(&value.element);
+        }
+        constants.extend(float_constants(statement).map(|(number, _)| (number, None)));
+    }
+    let needed = Registers::float(constants.len() as u32 + WORKING_REGISTERS);
+    if !(machine.register_file() - carried).has_room_for(needed) {
+        return Vec::new();
+    }
+    let mut before = Vec::new();
+    for (number, operand) in looped.body.iter_mut().flat_map(float_constants) {
+        operand.kind = ExprKind::Variable(*constants[&number].get_or_insert_with(|| {
+            let variable =
+                function.variables.push(Variable { name: Some("c".into()), element: operand.element.clone() });
+            before.push(Statement::Hold(variable, number));
+            variable
+        }));
+    }
+    before
+}
+
+fn float_constants(statement: &mut Statement) -> impl Iterator<Item = (Number, &mut Expr)> {
+    let is_arithmetic = |expr: &&mut Expr| {
+        expr.element.bytes() == 4
+            && matches!(expr.kind, ExprKind::Op(Op::Add | Op::Subtract | Op::Multiply | Op::MultiplyAdd { .. }, _))
+    };
+    let operands = statement.exprs_mut().into_iter().filter(is_arithmetic).flat_map(Expr::operands_mut);
+    operands.filter_map(|operand| match operand.kind {
+        ExprKind::Constant(number) if number.scalar.is_float() && number.as_float().is_finite() => {
+            Some((number, operand))
+        }
+        _ => None,
+    })
+}

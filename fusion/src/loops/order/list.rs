@@ -1,0 +1,148 @@
+//! The list scheduler. It knows statements only as items with operands.
+
+use crate::machine::Registers;
+
+/// How many ready items are compared, and how far one may move up.
+const WINDOW: usize = 64;
+
+/// One statement of a run, or the value that a carried variable has before it.
+#[derive(Clone, Default)]
+pub struct Item {
+    /// The items whose values it reads, and those that must only come before it.
+    pub operands: Vec<usize>,
+    pub after: Vec<usize>,
+    pub registers: Registers,
+    /// How many reads of its value are still to come, those after the run included.
+    pub unread: usize,
+    pub is_load: bool,
+    pub is_float_arithmetic: bool,
+    /// Takes no instruction.
+    pub is_free: bool,
+    /// Placed just before its first user.
+    pub is_lazy: bool,
+    pub depth: usize,
+}
+
+pub struct List {
+    items: Vec<Item>,
+    pub order: Vec<usize>,
+    is_placed: Vec<bool>,
+    unread: Vec<usize>,
+}
+
+impl List {
+    /// Takes, again and again, the ready item that leaves the fewest values alive. The first `given` are there already.
+    pub fn keeping_few_alive(items: Vec<Item>, given: usize) -> List {
+        let (unread, is_placed) =
+            (items.iter().map(|it| it.unread).collect(), (0..items.len()).map(|it| it < given).collect());
+        let mut list = List { items, order: Vec::new(), is_placed, unread };
+        let mut waiting: Vec<usize> = (given..list.items.len()).filter(|&it| !list.items[it].is_lazy).collect();
+        while !waiting.is_empty() {
+            let ready = (0..waiting.len()).filter(|&at| list.is_ready(waiting[at])).take(WINDOW);
+            let best = ready.min_by_key(|&at| list.price(waiting[at])).unwrap_or(0);
+            list.place(waiting.remove(best));
+        }
+        (given..list.items.len()).for_each(|position| list.place(position));
+        list
+    }
+
+    fn is_ready(&self, position: usize) -> bool {
+        let item = &self.items[position];
+        item.operands.iter().all(|&it| self.is_placed[it] || self.items[it].is_lazy)
+            && item.after.iter().all(|&it| self.is_placed[it])
+    }
+
+    /// How many more values are alive after `position` and the lazy items that it needs, and what breaks a tie.
+    fn price(&self, position: usize) -> (i32, bool, usize) {
+        let (mut placed, mut reads, mut next) = (vec![position], Vec::new(), 0);
+        while let Some(&current) = placed.get(next) {
+            for &operand in &self.items[current].operands {
+                reads.push(operand);
+                if !self.is_placed[operand] && !placed.contains(&operand) {
+                    placed.push(operand);
+                }
+            }
+            next += 1;
+        }
+        reads.sort_unstable();
+        let dying = reads.chunk_by(|a, b| a == b).filter(|same| same.len() == self.unread[same[0]]).count();
+        let born = placed.iter().filter(|&&it| self.unread[it] > 0).count();
+        let item = &self.items[position];
+        (
+            born as i32 - dying as i32,
+            placed.iter().any(|&it| self.items[it].is_load),
+            if item.is_free { 0 } else { item.depth },
+        )
+    }
+
+    fn place(&mut self, position: usize) {
+        if std::mem::replace(&mut self.is_placed[position], true) {
+            return;
+        }
+        for needed in [&self.items[position].operands[..], &self.items[position].after].concat() {
+            self.place(needed);
+        }
+        self.items[position].operands.iter().for_each(|&operand| self.unread[operand] -= 1);
+        self.order.push(position);
+    }
+
+    /// Whether the item at `from` in the order needs none of those from `to` on.
+    fn can_move_up(&self, from: usize, to: usize) -> bool {
+        let item = &self.items[self.order[from]];
+        !self.order[to..from].iter().any(|earlier| item.operands.contains(earlier) || item.after.contains(earlier))
+    }
+
+    /// Moves each load up to the loads before it, while there is a register to keep its value in.
+    pub fn group_loads(&mut self, spare: Registers) {
+        let mut unread: Vec<usize> = self.items.iter().map(|item| item.unread).collect();
+        let (mut free, mut now, mut last_load) = (Vec::new(), spare, None);
+        for at in 0..self.order.len() {
+            let item = &self.items[self.order[at]];
+            for &operand in &item.operands {
+                unread[operand] -= 1;
+                now = now + self.items[operand].registers * u32::from(unread[operand] == 0);
+            }
+            let needed = item.registers;
+            now = now - needed;
+            free.push(now);
+            if !item.is_load {
+                continue;
+            }
+            let fits = |&to: &usize| {
+                at - to <= WINDOW
+                    && free[to - 1..at].iter().all(|it| it.has_room_for(needed))
+                    && self.can_move_up(at, to - 1)
+            };
+            let to = last_load.map(|last: usize| last + 1).filter(fits).unwrap_or(at);
+            if to < at {
+                self.order[to..=at].rotate_right(1);
+                free.pop();
+                free.insert(to, free[to - 1]);
+                free[to..].iter_mut().for_each(|free| *free = *free - needed);
+            }
+            last_load = Some(to);
+        }
+    }
+
+    /// Puts a later instruction between a float operation and a user that follows it at once.
+    pub fn part_float_neighbours(&mut self) {
+        let mut last_instruction = None;
+        for at in 0..self.order.len() {
+            let item = |at: usize| &self.items[self.order[at]];
+            let waits = |user: usize, last: usize| {
+                !item(user).is_free && item(last).is_float_arithmetic && item(user).operands.contains(&self.order[last])
+            };
+            if let Some(last) = last_instruction.filter(|&last| waits(at, last)) {
+                let fills = |&from: &usize| !item(from).is_free && self.can_move_up(from, last);
+                let later = || (at + 1..self.order.len()).take(WINDOW).filter(fills);
+                if let Some(from) = later().find(|&from| !item(from).is_load).or(later().next()) {
+                    let run = (from..self.order.len()).take_while(|it| item(*it).is_load && fills(it)).count().max(1);
+                    self.order[at..from + run].rotate_right(run);
+                }
+            }
+            if !self.items[self.order[at]].is_free {
+                last_instruction = Some(at);
+            }
+        }
+    }
+}
