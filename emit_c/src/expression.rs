@@ -167,7 +167,7 @@ impl FunctionWriter<'_, '_> {
             Op::Convert => self.expr(first).cast(to),
             Op::Before { seam, .. } => self.expr(first).infix(Op::Less, constant(Number::integer(from, seam.into()))),
             Op::Confine(length) | Op::Ring(length) => self.helper(op, &[first.clone(), Expr::int(length)], from, to),
-            Op::Min | Op::Max | Op::Abs | Op::Saturate | Op::Reinterpret => self.helper(op, operands, from, to),
+            Op::Min | Op::Max | Op::Abs | Op::Saturate(_) | Op::Reinterpret => self.helper(op, operands, from, to),
             _ => self.infix(op, operands).narrowed(to),
         }
     }

@@ -169,7 +169,8 @@ impl FunctionWriter<'_, '_> {
                 Statement::Hold(variable, number) => {
                     let name = self.introduce(*variable);
                     self.helpers.hiding_macros();
-                    self.text.line(format!("float {name} = {};\nSNUG_HOLD({name});", literal(*number)));
+                    let (ty, bank) = (types::scalar(number.scalar), if number.scalar.is_float() { 't' } else { 'r' });
+                    self.text.line(format!("{ty} {name} = {};\nSNUG_HOLD({name}, \"+{bank}\");", literal(*number)));
                 }
                 Statement::For(looped) => self.for_loop(looped),
                 Statement::If(condition, then, otherwise) => {

@@ -62,7 +62,7 @@ impl Helpers {
             Op::Floor => ("floor", 1),
             Op::Round => ("round", 1),
             Op::Convert => ("truncate", 1),
-            Op::Saturate => ("saturate", 1),
+            Op::Saturate(bounds) => return self.saturate(from, bounds),
             Op::Reinterpret => ("bits", 1),
             Op::Confine(_) => return self.on_index("confine", "return a < 0 ? 0 : a < length ? a : length - 1;"),
             Op::Ring(_) => return self.on_index("ring", "return a < length ? a : a - length;"),
@@ -96,30 +96,28 @@ impl Helpers {
             Op::Remainder => format!("return ({ty})(b == 0 ? a : a % b);"),
             Op::Min => "return b < a ? b : a;".to_owned(),
             Op::Max => "return b > a ? b : a;".to_owned(),
-            Op::Abs => format!("return a < 0 ? {negated} : a;"),
             Op::Not => format!("return ({ty})~a;"),
-            _ => self.saturate(from, to),
+            _ => format!("return a < 0 ? {negated} : a;"),
         }
     }
 
-    fn saturate(&mut self, from: Scalar, to: Scalar) -> String {
-        let (ty, wide, narrow) = (scalar(to), Range::of(from), Range::of(to));
-        if self.machine.saturation && from == Scalar::I32 && to.bits() < 32 {
-            let (sign, bits, Range { low, high }) = (if to.is_signed() { "s" } else { "u" }, to.bits(), narrow);
-            return format!(
-                "a = (int32_t)__builtin_arm_{sign}sat(a, {bits});\nif (a < {low} || a > {high}) __builtin_unreachable();\nreturn ({ty})a;"
-            );
-        }
-        let mut body = String::new();
-        for (is_passed, relation, bound) in
-            [(wide.low < narrow.low, '<', narrow.low), (wide.high > narrow.high, '>', narrow.high)]
-        {
-            if is_passed {
-                let (limit, result) = (literal(Number::integer(from, bound)), literal(Number::integer(to, bound)));
-                body += &format!("if (a {relation} {limit}) return {result};\n");
+    fn saturate(&mut self, from: Scalar, bounds: Scalar) -> String {
+        let (ty, wide, narrow) = (scalar(from), Range::of(from), Range::of(bounds));
+        let bound = |value: i128| literal(Number::integer(from, value));
+        let name = format!("saturate_{}_to_{}", from.name(), bounds.name());
+        self.function(&name, &ty, &format!("{ty} a"), |this| {
+            if this.machine.saturation && from == Scalar::I32 && bounds.bits() < 32 {
+                let sign = if bounds.is_signed() { 's' } else { 'u' };
+                return format!("return (int32_t)__builtin_arm_{sign}sat(a, {});", bounds.bits());
             }
-        }
-        body + &format!("return ({ty})a;")
+            let (low, high) = (bound(narrow.low), bound(narrow.high));
+            match (wide.low < narrow.low, wide.high > narrow.high) {
+                // One test on the common path, where the bounds would take two registers or two loads.
+                (true, true) => format!("return a == ({})a ? a : a < 0 ? {low} : {high};", scalar(bounds)),
+                (true, false) => format!("return a < {low} ? {low} : a;"),
+                (false, _) => format!("return a > {high} ? {high} : a;"),
+            }
+        })
     }
 
     fn on_floats(&mut self, op: Op, from: Scalar, to: Scalar) -> String {
@@ -181,6 +179,16 @@ impl Helpers {
 
     fn truncate(&mut self, from: Scalar, to: Scalar) -> String {
         let (ty, range) = (scalar(to), Range::of(to));
+        if from == Scalar::F32 && to.bits() <= 32 && self.machine.is_specific && self.machine.float_registers > 0 {
+            // The instruction saturates, and takes a NaN to 0.
+            let word = if to == Scalar::U32 { to } else { Scalar::I32 };
+            let whole = format!("{}(a)", self.for_op(Op::Reinterpret, from, word));
+            let whole = if word == to { whole } else { format!("({ty}){}({whole})", self.saturate(word, to)) };
+            return format!(
+                "__asm__(\"vcvt.{}32.f32 %0, %0\" : \"+t\"(a));\nreturn {whole};",
+                if word.is_signed() { 's' } else { 'u' }
+            );
+        }
         let (low, high) = (literal(Number::integer(to, range.low)), literal(Number::integer(to, range.high)));
         let (below, above) = (Number::float(from, range.low as f64), Number::float(from, (range.high + 1) as f64));
         let limits = format!(

@@ -22,6 +22,12 @@ impl Helpers {
                  __asm__(\"smlald %0, %1, %2, %3\" : \"+r\"(low), \"+r\"(high) : \"r\"(a), \"r\"(b));\n\
                  return (int64_t)((uint64_t)high << 32 | low);",
             ),
+            (Op::Pack, _) => (
+                "pack",
+                "uint32_t",
+                "uint32_t a, uint32_t b",
+                "__asm__(\"pkhbt %0, %1, %2, lsl #16\" : \"=r\"(a) : \"r\"(a), \"r\"(b));\nreturn a;",
+            ),
             (Op::UnpackBytes { odd: false }, _) => (
                 "even_bytes",
                 "uint32_t",

@@ -57,7 +57,7 @@ impl Transfer {
         if !self.is_dense() {
             let offsets: Vec<String> = (0..4).map(|lane| format!("{}u", (lane * self.spread.stride) as u32)).collect();
             name += scattered;
-            arguments += &format!(", (uint32x4_t){{{}}}", offsets.join(", "));
+            arguments += &format!(", ((uint32x4_t){{{}}})", offsets.join(", "));
         }
         arguments.extend(value.map(|value| format!(", {value}")));
         if !self.is_whole() {

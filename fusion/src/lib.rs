@@ -60,6 +60,7 @@ const GRAPH_PASSES: &[Pass<Program>] = &[
     ("registers", |program, _| passes::registers::carry_in_registers(program)),
     ("vectorise", |program, options| passes::vectorise::vectorise(program, options, Effort::Plain)),
     ("products", passes::products::multiply_wide),
+    ("delays", passes::products::pair_delays),
     ("gather", |program, options| passes::vectorise::vectorise(program, options, Effort::Full)),
     ("contract", passes::vectorise::contract),
     ("tile", |program, options| passes::tile::tile(program, options.machine)),

@@ -133,6 +133,10 @@ impl Registers {
         Registers { integer: 0, float: count as i32 }
     }
 
+    pub fn total(self) -> i32 {
+        self.integer + self.float
+    }
+
     pub fn is_enough(self) -> bool {
         self.integer >= 0 && self.float >= 0
     }

@@ -68,7 +68,7 @@ impl Graph {
         if self.scalar(a)?.is_float() {
             return self.simplify_float(op, a, b);
         }
-        self.simplify_by_range(op, a, b, result)
+        self.simplify_by_range(op, a, b)
             .or_else(|| self.simplify_integer(op, a, b, result))
             .or_else(|| self.index_arithmetic(op, operands))
             .or_else(|| self.in_32_bits(op, operands, result))
@@ -82,7 +82,9 @@ impl Graph {
         let &[original] = self.applied(Op::Convert, value)? else { return None };
         let between_integers = !self.scalar(original)?.is_float() && via.is_integer();
         let cut_anyway = to.is_integer() && to.bits() <= via.bits();
-        (between_integers && (cut_anyway || self.range(original).fits(via))).then(|| self.convert(original, to))
+        let is_dearer = to.is_float() && self.scalar(original)?.bits() == 64;
+        (between_integers && !is_dearer && (cut_anyway || self.range(original).fits(via)))
+            .then(|| self.convert(original, to))
     }
 
     fn simplify_float(&mut self, op: Op, a: NodeId, b: NodeId) -> Option<NodeId> {
@@ -103,6 +105,9 @@ impl Graph {
                 Some(self.op(Op::Multiply, &[a, reciprocal]))
             }
             Op::Negate => negated_a,
+            Op::Subtract if self.number(a).is_some_and(|it| it.as_float().to_bits() == (-0f64).to_bits()) => {
+                Some(self.op(Op::Negate, &[b]))
+            }
             Op::Add if negated_b.is_some() => Some(self.op(Op::Subtract, &[a, negated_b?])),
             Op::Add => Some(self.op(Op::Subtract, &[b, negated_a?])),
             Op::Subtract => Some(self.op(Op::Add, &[a, negated_b?])),
@@ -110,7 +115,7 @@ impl Graph {
         }
     }
 
-    fn simplify_by_range(&mut self, op: Op, a: NodeId, b: NodeId, result: Scalar) -> Option<NodeId> {
+    fn simplify_by_range(&mut self, op: Op, a: NodeId, b: NodeId) -> Option<NodeId> {
         let (left, right) = (self.range(a), self.range(b));
         match op {
             Op::Min if left.high <= right.low => Some(a),
@@ -122,7 +127,7 @@ impl Graph {
                 let mask = right.single().filter(|mask| mask & (mask + 1) == 0)?;
                 (mask == -1 || left.inside(Range::new(0, mask))).then_some(a)
             }
-            Op::Saturate if left.fits(result) => Some(self.convert(a, result)),
+            Op::Saturate(bounds) if left.fits(bounds) => Some(a),
             Op::Within(low, high) if left.inside(Range::new(low.into(), high.into())) => Some(a),
             Op::Confine(length) | Op::Ring(length) if left.inside(Range::indexes(length)) => Some(a),
             Op::Ring(length) if left.low >= length.into() => Some(self.offset(a, -i64::from(length))),
@@ -153,16 +158,10 @@ impl Graph {
         let far_shift = matches!(op, Op::ShiftLeft | Op::ShiftRight) && ranges[1].high >= 32;
         let outcome = Range::unwrapped(op, &ranges, result);
         let holds_all = |narrow: Scalar| ranges.iter().all(|range| range.fits(narrow));
-        if far_shift || !holds_all(Scalar::I32) || !outcome.fits(result) {
-            return None;
-        }
-        if op != Op::Saturate && !outcome.fits(Scalar::I32) {
+        if far_shift || !holds_all(Scalar::I32) || !outcome.fits(result) || !outcome.fits(Scalar::I32) {
             return None;
         }
         let narrow: Operands = operands.iter().map(|&id| self.convert(id, Scalar::I32)).collect();
-        if op == Op::Saturate {
-            return Some(self.op_to(op, &narrow, Element::Scalar(result)));
-        }
         let value = self.op(op, &narrow);
         Some(self.convert(value, result))
     }

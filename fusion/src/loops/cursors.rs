@@ -11,7 +11,7 @@ use super::{
 };
 use crate::Machine;
 use crate::machine::Registers;
-use crate::scalar::{Number, Op};
+use crate::scalar::{Element, Number, Op, Scalar};
 
 const MOST_CURSORS: usize = 8;
 
@@ -28,6 +28,7 @@ fn block(function: &mut Function, machine: Machine, statements: &mut Vec<Stateme
     for mut statement in std::mem::take(statements) {
         statement.blocks_mut().into_iter().for_each(|inner| block(function, machine, inner));
         if let Statement::For(looped) = &mut statement {
+            absorb_offsets(looped);
             statements.extend(hold_constants(function, machine, looped));
             statements.extend(cursors(function, looped));
         }
@@ -48,13 +49,9 @@ fn family(access: &Access, index: VariableId, inside: &[VariableId]) -> Option<(
 /// Rewrites the loop to go through pointers that it moves on, and gives the statements that set them.
 fn cursors(function: &mut Function, looped: &mut Loop) -> Vec<Statement> {
     let (mut variables, mut pointers) = (Vec::new(), Vec::new());
-    walk(&looped.body, &mut |statement| match statement {
-        Statement::Let(variable, _) | Statement::Declare(variable, _) | Statement::Assign(variable, _) => {
-            variables.push(*variable)
-        }
-        Statement::For(inner) => variables.push(inner.index),
-        Statement::Point(pointer, _) => pointers.push(*pointer),
-        _ => {}
+    walk(&looped.body, &mut |statement| {
+        variables.extend(statement.written());
+        pointers.extend(if let Statement::Point(pointer, _) = statement { Some(*pointer) } else { None });
     });
     let index = looped.index;
     let family = |access: &Access| family(access, index, &variables).filter(|_| !pointers.contains(&access.buffer));
@@ -94,46 +91,78 @@ fn cursors(function: &mut Function, looped: &mut Loop) -> Vec<Statement> {
     before
 }
 
-/// Keeps an innermost loop's float constants in variables, if there are registers for all of them.
-fn hold_constants(function: &mut Function, machine: Machine, looped: &mut Loop) -> Vec<Statement> {
-    const WORKING_REGISTERS: u32 = 6;
-    if machine.float_registers == 0
-        || looped.body.iter().any(|it| !it.blocks().is_empty() || matches!(it, Statement::Call(_)))
-    {
-        return Vec::new();
-    }
-    let mut constants: IndexMap<Number, Option<VariableId>> = IndexMap::new();
-    let mut carried = Registers::default();
-    for statement in &mut looped.body {
-        if let Statement::Assign(_, value) = statement {
-            carried = carried + machine.registers_of(&value.element);
+/// Where all that a loop reads through a pointer of its own is at one variable offset, the pointer starts there.
+fn absorb_offsets(looped: &mut Loop) {
+    for at in 0..looped.body.len() {
+        let (Statement::Point(pointer, target), later) = looped.body[at..].split_first_mut().expect("it is not empty")
+        else {
+            continue;
+        };
+        let (mut offsets, mut inside) = (Vec::new(), Vec::new());
+        walk(later, &mut |statement| {
+            inside.extend(statement.written());
+            let through = statement.accesses().into_iter().filter(|access| access.buffer == *pointer);
+            offsets.extend(
+                through.filter_map(|it| {
+                    if let Step::Item(offset) = &it.path[0] { Some(offset.terms.clone()) } else { None }
+                }),
+            );
+        });
+        offsets.dedup();
+        if let [terms] = &offsets[..]
+            && terms.iter().all(|term| !inside.contains(&term.0))
+        {
+            let common = Offset { terms: terms.clone(), constant: 0 };
+            target.last_offset().add(&common, 1);
+            let mut take_off = |access: &mut Access| match &mut access.path[0] {
+                Step::Item(offset) if access.buffer == *pointer => offset.add(&common, -1),
+                _ => {}
+            };
+            later.iter_mut().for_each(|statement| statement.change_accesses(&mut take_off));
         }
-        constants.extend(float_constants(statement).map(|(number, _)| (number, None)));
     }
-    let needed = Registers::float(constants.len() as u32 + WORKING_REGISTERS);
-    if !(machine.register_file() - carried).has_room_for(needed) {
+}
+
+/// Keeps an innermost loop's constants in variables, as far as there are registers for them.
+fn hold_constants(function: &mut Function, machine: Machine, looped: &mut Loop) -> Vec<Statement> {
+    if looped.body.iter().any(|it| !it.blocks().is_empty() || matches!(it, Statement::Call(_))) {
         return Vec::new();
     }
-    let mut before = Vec::new();
-    for (number, operand) in looped.body.iter_mut().flat_map(float_constants) {
-        operand.kind = ExprKind::Variable(*constants[&number].get_or_insert_with(|| {
+    // For the turn's own values, its pointers and its counter.
+    let mut free = machine.register_file() - Registers::float(6) - Registers::integer(6);
+    for statement in looped.body.iter().filter(|statement| matches!(statement, Statement::Assign(..))) {
+        free = free - machine.registers_of(&statement.exprs()[0].element);
+    }
+    let (mut held, mut before) = (IndexMap::new(), Vec::new());
+    for (number, operand) in looped.body.iter_mut().flat_map(|statement| large_constants(statement, machine)) {
+        let needed = machine.registers_of(&operand.element);
+        if !held.contains_key(&number) && free.has_room_for(needed) {
             let variable =
                 function.variables.push(Variable { name: Some("c".into()), element: operand.element.clone() });
             before.push(Statement::Hold(variable, number));
-            variable
-        }));
+            held.insert(number, variable);
+            free = free - needed;
+        }
+        if let Some(&variable) = held.get(&number) {
+            operand.kind = ExprKind::Variable(variable);
+        }
     }
     before
 }
 
-fn float_constants(statement: &mut Statement) -> impl Iterator<Item = (Number, &mut Expr)> {
-    let is_arithmetic = |expr: &&mut Expr| {
-        expr.element.bytes() == 4
-            && matches!(expr.kind, ExprKind::Op(Op::Add | Op::Subtract | Op::Multiply | Op::MultiplyAdd { .. }, _))
+/// Those that the C compiler would sooner load again than keep: floats, and the packed operands of an instruction.
+fn large_constants(statement: &mut Statement, machine: Machine) -> impl Iterator<Item = (Number, &mut Expr)> {
+    let takes_them = move |expr: &&mut Expr| match expr.kind {
+        ExprKind::Op(Op::Add | Op::Subtract | Op::Multiply | Op::MultiplyAdd { .. }, _) => {
+            expr.element == Element::Scalar(Scalar::F32) && machine.float_registers > 0
+        }
+        ExprKind::Op(op, _) => op == Op::DualMultiplyAdd,
+        _ => false,
     };
-    let operands = statement.exprs_mut().into_iter().filter(is_arithmetic).flat_map(Expr::operands_mut);
+    let operands = statement.exprs_mut().into_iter().filter(takes_them).flat_map(Expr::operands_mut);
     operands.filter_map(|operand| match operand.kind {
-        ExprKind::Constant(number) if number.scalar.is_float() && number.as_float().is_finite() => {
+        ExprKind::Constant(number) if number.scalar == Scalar::U32 => Some((number, operand)),
+        ExprKind::Constant(number) if number.scalar == Scalar::F32 && number.as_float().is_finite() => {
             Some((number, operand))
         }
         _ => None,

@@ -103,6 +103,19 @@ impl Statement {
         self.blocks_mut().into_iter().flatten().for_each(|statement| statement.change_accesses(change));
     }
 
+    /// The variable that it gives a value.
+    pub fn written(&self) -> Option<VariableId> {
+        match self {
+            Statement::Let(variable, _)
+            | Statement::Declare(variable, _)
+            | Statement::Assign(variable, _)
+            | Statement::Hold(variable, _) => Some(*variable),
+            Statement::For(looped) => Some(looped.index),
+            Statement::Call(call) => call.result,
+            _ => None,
+        }
+    }
+
     /// The variables that it reads itself, each as often as it does.
     pub fn variables(&self) -> Vec<VariableId> {
         let targets = self.targets().into_iter().flat_map(Access::variables);

@@ -9,7 +9,7 @@ pub fn fold(op: Op, operands: &[Number], result: Scalar) -> Number {
         Op::Convert => convert(first, result),
         Op::Reinterpret => Number::from_bits(result, first.bits()),
         _ if first.scalar.is_float() => floats(op, first.as_float(), last.as_float(), result),
-        _ => Number::integer(result, integers(op, first.as_integer(), last.as_integer(), result)),
+        _ => Number::integer(result, integers(op, first.as_integer(), last.as_integer())),
     }
 }
 
@@ -26,7 +26,7 @@ fn convert(number: Number, to: Scalar) -> Number {
     }
 }
 
-fn integers(op: Op, a: i128, b: i128, result: Scalar) -> i128 {
+fn integers(op: Op, a: i128, b: i128) -> i128 {
     match op {
         Op::Add => a + b,
         Op::Subtract => a - b,
@@ -47,7 +47,7 @@ fn integers(op: Op, a: i128, b: i128, result: Scalar) -> i128 {
         Op::Abs => a.abs(),
         Op::Min => a.min(b),
         Op::Max => a.max(b),
-        Op::Saturate => Range::of(result).clamp(a),
+        Op::Saturate(bounds) => Range::of(bounds).clamp(a),
         Op::Within(low, high) => a.clamp(low.into(), high.into()),
         Op::Confine(length) => Range::indexes(length).clamp(a),
         Op::Ring(length) => a % i128::from(length),

@@ -87,7 +87,8 @@ pub enum Op {
     Floor,
     Round,
     Convert,
-    Saturate,
+    /// Clamps to the values of another type, and keeps its own.
+    Saturate(Scalar),
     Reinterpret,
     /// Its operand, which the type checker or a pass has proved to lie between these bounds.
     Within(i64, i64),
@@ -102,6 +103,8 @@ pub enum Op {
     },
     /// `[sum, a, b]`: adds the products of the low and of the high `i16` in two words.
     DualMultiplyAdd,
+    /// The low halves of two words, the second on top.
+    Pack,
     /// The even or the odd `i8` of a word, as two `i16`.
     UnpackBytes {
         odd: bool,
@@ -135,7 +138,7 @@ impl Op {
     pub fn is_instruction(self) -> bool {
         use Op::*;
         matches!(self, DualMultiplyAdd | UnpackBytes { .. } | MultiplyAdd { .. } | DotAdd | AddLanes | Splat | Blend)
-            || matches!(self, SaturatingAdd { .. } | DoubledHigh { .. })
+            || matches!(self, Pack | SaturatingAdd { .. } | DoubledHigh { .. })
     }
 
     pub fn commutes(self) -> bool {

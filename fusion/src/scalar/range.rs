@@ -112,7 +112,7 @@ impl Range {
             Op::Min => a.corners(b, i128::min),
             Op::Max => a.corners(b, i128::max),
             Op::Convert if result != Scalar::Bool => a,
-            Op::Saturate => a.clamped_to(Range::of(result)),
+            Op::Saturate(bounds) => a.clamped_to(Range::of(bounds)),
             Op::Within(low, high) => a.clamped_to(Range::new(low.into(), high.into())),
             Op::Confine(length) => a.clamped_to(Range::indexes(length)),
             Op::Ring(length) => Range::indexes(length),

@@ -10,7 +10,6 @@ use crate::scalar::{Element, Scalar};
 const MOVES_A_TURN: u32 = 8;
 
 /// Some cells along one axis that are moved as one element.
-#[derive(Clone)]
 struct Unit {
     element: Element,
     cells: u32,
@@ -63,29 +62,29 @@ impl Writer<'_, '_> {
         let units: Vec<Unit> = vector.into_iter().chain(word).chain([element.clone()]).map(unit).collect();
         let moves = if machine.is_specific { MOVES_A_TURN } else { 1 };
         let run = units[0].cells * moves;
-        let (turns, mut left, mut rest) = (length / run, length % run, Vec::new());
+        let (turns, mut start, mut rest) = (length / run, length / run * run, Vec::new());
         for unit in &units {
-            rest.extend(vec![unit.clone(); (left / unit.cells) as usize]);
-            left %= unit.cells;
+            let count = (length - start) / unit.cells;
+            rest.push((Offset::constant(start.into()), unit, count));
+            start += count * unit.cells;
         }
-        let rest_start = Offset::constant((turns * run).into());
-        if backwards {
-            self.move_units(from, to, &rest_start, &rest);
+        for (start, unit, count) in rest.iter().rev().filter(|_| backwards) {
+            self.move_units(from, to, start, unit, *count);
         }
         self.repeat(turns, backwards, |this, turn| {
             let mut start = Offset::default();
             start.add(turn, run.into());
-            this.move_units(from, to, &start, &vec![units[0].clone(); moves as usize]);
+            this.move_units(from, to, &start, &units[0], moves);
         });
-        if !backwards {
-            self.move_units(from, to, &rest_start, &rest);
+        for (start, unit, count) in rest.iter().filter(|_| !backwards) {
+            self.move_units(from, to, start, unit, *count);
         }
     }
 
     /// Loads all before it stores any.
-    fn move_units(&mut self, from: &Place, to: &Place, start: &Offset, units: &[Unit]) {
+    fn move_units(&mut self, from: &Place, to: &Place, start: &Offset, unit: &Unit, count: u32) {
         let (mut at, mut stores) = (start.clone(), Vec::new());
-        for unit in units {
+        for _ in 0..count {
             let access = |place: &Place| match unit.element {
                 Element::Vector(_) => self.spread(&place.starting_at(&at), unit.cells),
                 _ => place.row(&at).access,

@@ -95,10 +95,11 @@ impl Placement<'_> {
 
     /// An array of this region that `id` reads for the last time and can be built on top of.
     fn dying_source(&mut self, id: NodeId) -> Option<Occupant> {
-        let mut reader = id;
-        while matches!(self.graph[reader].kind, Kind::Concat | Kind::Flatten) {
-            reader = self.graph[reader].operands[0];
-        }
+        let first_parts = std::iter::successors(Some(id), |&whole| {
+            matches!(self.graph[whole].kind, Kind::Concat | Kind::Flatten).then(|| self.graph[whole].operands[0])
+        });
+        let first_parts: Vec<NodeId> = first_parts.collect();
+        let reader = first_parts[first_parts.len() - 1];
         let candidates = match self.graph[reader].kind {
             Kind::Loop(_, Yield::Each) => self.plan.needs.get(&reader)?.to_vec(),
             _ => self.plan.earlier_version(self.graph, id).into_iter().collect(),
@@ -107,6 +108,10 @@ impl Placement<'_> {
             self.graph[source.array].ty == self.graph[id].ty
                 && self.lacks_a_place(source.array)
                 && self.may_overwrite(id, source)
+                && self.may_overwrite(
+                    reader,
+                    first_parts.windows(2).fold(source, |it, two| it.under_part(self.graph, two[0], two[1], 0)),
+                )
         })
     }
 

@@ -40,6 +40,7 @@ impl Specialiser<'_> {
                 let raised = graph.op(Op::Max, &[data[0], first]);
                 vec![graph.op(Op::Min, &[raised, last])]
             }
+            P::Saturate => vec![saturate(graph, data[0], item.scalar().expect("the result is an integer"))],
             P::Update => {
                 let update = |(array, value)| {
                     let index = self.trusted_index(array, arguments[1][0]);
@@ -107,7 +108,6 @@ fn length(array: &Type) -> u32 {
 fn scalar_op(primitive: Primitive) -> Op {
     match primitive {
         Primitive::Convert => Op::Convert,
-        Primitive::Saturate => Op::Saturate,
         Primitive::Reinterpret => Op::Reinterpret,
         Primitive::Abs => Op::Abs,
         Primitive::Min => Op::Min,
@@ -158,6 +158,12 @@ fn gather(graph: &mut Graph, indexes: NodeId, x: NodeId) -> NodeId {
         let index = graph.op(Op::index_of(graph.length(x)), &[index]);
         graph.at(x, index)
     })
+}
+
+fn saturate(graph: &mut Graph, value: NodeId, to: Scalar) -> NodeId {
+    let value = if graph[value].ty.element.bytes() < 4 { graph.convert(value, Scalar::I32) } else { value };
+    let clamped = graph.op(Op::Saturate(to), &[value]);
+    graph.convert(clamped, to)
 }
 
 fn wrap(graph: &mut Graph, value: NodeId, length: u32) -> NodeId {

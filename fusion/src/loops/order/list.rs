@@ -31,19 +31,47 @@ pub struct List {
 }
 
 impl List {
-    /// Takes, again and again, the ready item that leaves the fewest values alive. The first `given` are there already.
-    pub fn keeping_few_alive(items: Vec<Item>, given: usize) -> List {
+    /// The better of two orders by the most values alive at once. The first `given` items are there already.
+    ///
+    /// Taking what frees the most suits trees. Jammed sums do better in step, although no single step shows it.
+    pub fn keeping_few_alive(items: &[Item], given: usize) -> List {
+        let lists = [false, true].map(|in_step| List::greedy(items.to_vec(), given, in_step));
+        lists.into_iter().min_by_key(List::most_alive).expect("there are two")
+    }
+
+    fn greedy(items: Vec<Item>, given: usize, in_step: bool) -> List {
         let (unread, is_placed) =
             (items.iter().map(|it| it.unread).collect(), (0..items.len()).map(|it| it < given).collect());
         let mut list = List { items, order: Vec::new(), is_placed, unread };
         let mut waiting: Vec<usize> = (given..list.items.len()).filter(|&it| !list.items[it].is_lazy).collect();
         while !waiting.is_empty() {
+            let price = |&at: &usize| {
+                let (growth, loads, depth) = list.price(waiting[at]);
+                (if in_step && (loads || growth > 0) { depth } else { 0 }, growth, loads, depth)
+            };
             let ready = (0..waiting.len()).filter(|&at| list.is_ready(waiting[at])).take(WINDOW);
-            let best = ready.min_by_key(|&at| list.price(waiting[at])).unwrap_or(0);
-            list.place(waiting.remove(best));
+            list.place(waiting.remove(ready.min_by_key(price).unwrap_or(0)));
         }
         (given..list.items.len()).for_each(|position| list.place(position));
         list
+    }
+
+    /// The registers that are free after each item, if `spare` are at the start.
+    fn free_registers(&self, spare: Registers) -> Vec<Registers> {
+        let mut unread: Vec<usize> = self.items.iter().map(|item| item.unread).collect();
+        let after = |free: &mut Registers, &position: &usize| {
+            for &operand in &self.items[position].operands {
+                unread[operand] -= 1;
+                *free = *free + self.items[operand].registers * u32::from(unread[operand] == 0);
+            }
+            *free = *free - self.items[position].registers;
+            Some(*free)
+        };
+        self.order.iter().scan(spare, after).collect()
+    }
+
+    fn most_alive(&self) -> i32 {
+        self.free_registers(Registers::default()).into_iter().map(|free| -free.total()).max().unwrap_or(0)
     }
 
     fn is_ready(&self, position: usize) -> bool {
@@ -94,33 +122,24 @@ impl List {
 
     /// Moves each load up to the loads before it, while there is a register to keep its value in.
     pub fn group_loads(&mut self, spare: Registers) {
-        let mut unread: Vec<usize> = self.items.iter().map(|item| item.unread).collect();
-        let (mut free, mut now, mut last_load) = (Vec::new(), spare, None);
+        const LONGEST_GROUP: usize = 8;
+        let (mut free, mut group) = (self.free_registers(spare), 0..0);
         for at in 0..self.order.len() {
-            let item = &self.items[self.order[at]];
-            for &operand in &item.operands {
-                unread[operand] -= 1;
-                now = now + self.items[operand].registers * u32::from(unread[operand] == 0);
-            }
-            let needed = item.registers;
-            now = now - needed;
-            free.push(now);
+            let (item, to) = (&self.items[self.order[at]], group.end);
             if !item.is_load {
                 continue;
             }
-            let fits = |&to: &usize| {
-                at - to <= WINDOW
-                    && free[to - 1..at].iter().all(|it| it.has_room_for(needed))
-                    && self.can_move_up(at, to - 1)
-            };
-            let to = last_load.map(|last: usize| last + 1).filter(fits).unwrap_or(at);
-            if to < at {
+            let needed = item.registers;
+            let joins = (1..LONGEST_GROUP).contains(&group.len())
+                && at - to <= WINDOW
+                && free[to - 1..at].iter().all(|free| free.has_room_for(needed))
+                && self.can_move_up(at, to - 1);
+            if joins {
                 self.order[to..=at].rotate_right(1);
-                free.pop();
-                free.insert(to, free[to - 1]);
-                free[to..].iter_mut().for_each(|free| *free = *free - needed);
+                free.copy_within(to - 1..at, to);
+                free[to..=at].iter_mut().for_each(|free| *free = *free - needed);
             }
-            last_load = Some(to);
+            group = if joins { group.start..to + 1 } else { at..at + 1 };
         }
     }
 

@@ -2,6 +2,7 @@
 //!
 //! Integers may be added in any order. Floats are, too, where they are `fast`.
 
+mod delays;
 mod lines;
 
 use rustc_hash::FxHashMap;
@@ -11,6 +12,7 @@ use super::narrow::added_term;
 use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Type, Yield};
 use crate::scalar::{Element, Op, Range, Scalar, VECTOR_BITS};
 use crate::{Float, Options};
+pub use delays::pair_delays;
 use lines::{Line, Lines, Source};
 
 const FEWEST_TURNS: u32 = 4;

@@ -11,7 +11,7 @@ use crate::passes::frequency::Frequency;
 
 /// In instructions: the most that one nest may become, and the size that is worth as much as all the cycles.
 const LARGEST_NEST: f64 = 720.0;
-const SIZE_WORTH_ALL_CYCLES: f64 = 3000.0;
+const SIZE_WORTH_ALL_CYCLES: f64 = 7000.0;
 const INNER_FACTORS: std::ops::RangeInclusive<u32> = 1..=32;
 const OUTER_FACTORS: std::ops::RangeInclusive<u32> = 1..=8;
 

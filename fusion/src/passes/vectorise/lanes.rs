@@ -218,8 +218,7 @@ impl<'a> Lanes<'a> {
             let scalar = graph.scalar(id)?;
             Range::unwrapped(op, &[graph.range(a), graph.range(b)], scalar).fits(scalar).then_some([a, b])
         };
-        let saturated =
-            graph.applied(Op::Saturate, id).filter(|_| graph.scalar(id) == Some(self.integer)).map(|it| it[0]);
+        let saturated = graph.applied(Op::Saturate(self.integer), id).map(|it| it[0]);
         let sum = [Op::Add, Op::Subtract].into_iter().find_map(|op| Some((op, exact(op, saturated?)?)));
         let (op, operands) = match sum {
             Some((op, operands)) => (Op::SaturatingAdd { subtracts: op == Op::Subtract }, operands),
@@ -270,7 +269,7 @@ impl<'a> Lanes<'a> {
                 let value = self.vector(graph, a)?;
                 graph.op(if is_fixed { op } else { Op::ShiftLeft }, &[value, count])
             }
-            Op::Saturate => return self.clamped(graph, a, Range::of(scalar)),
+            Op::Saturate(bounds) => return self.clamped(graph, a, Range::of(bounds)),
             Op::Convert if from == Scalar::Bool => {
                 let [one, zero] = [true, false].map(|truth| {
                     let truth = graph.truth(truth);
