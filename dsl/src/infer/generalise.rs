@@ -1,17 +1,18 @@
 //! Solves the constraints of a definition or of a `let` of a function, and makes what stays unknown polymorphic.
 //!
 //! A size decides what a program computes, so two things are checked of each that is generalised: no equation on it
-//! is left open, and it appears in the type, where a use can fix it. Any other size is a ghost, and an error.
+//! is left open, and a use can fix it through the type. Any other size is a ghost, and an error.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
-use sizes::Variable;
+use sizes::{Condition, Polynomial, Variable};
 
 use super::conditions::Guard;
 use super::draft::Scheme;
 use super::equations::Interface;
+use super::ghosts::left_free;
 use super::inference::Inference;
-use super::size_table::{Purpose, State};
+use super::size_table::State;
 use super::types::{ClassId, Kinds, Level, Node, Part, Polarity, Ty, TypeVariableInfo, Types};
 use crate::core::Scalar;
 use crate::core::generic::TypeVariable;
@@ -144,18 +145,25 @@ impl Inference<'_> {
     }
 
     fn generalise_sizes(&mut self, scope: &Scope, ty: Ty) -> Vec<Variable> {
-        let mut generalised: IndexSet<Variable, FxBuildHasher> = IndexSet::default();
-        for (variable, _) in self.size_variables_in(ty) {
-            let info = self.sizes.variable_mut(variable);
-            if matches!(info.state, State::Free) && scope.owns(info.level) {
-                info.state = State::Rigid;
-                generalised.insert(variable);
-            } else if matches!(info.purpose, Purpose::Abstract(_)) && scope.owns(info.level) {
-                let span = info.span;
-                self.size_escapes(variable, span);
-            }
+        let mut in_type: IndexSet<_, FxBuildHasher> = self.size_variables_in(ty).into_iter().map(|one| one.0).collect();
+        in_type.retain(|&variable| self.sizes.is_free(variable) && scope.owns(self.sizes.variable(variable).level));
+        let mut generalised: Vec<Variable> = in_type.into_iter().collect();
+        if scope.is_definition() && !generalised.is_empty() {
+            let ghosts = left_free(&generalised, &self.sizes_seen_by_callers(ty));
+            generalised.retain(|variable| !ghosts.contains(variable));
         }
-        generalised.into_iter().collect()
+        generalised.iter().for_each(|&variable| self.sizes.variable_mut(variable).state = State::Rigid);
+        generalised
+    }
+
+    /// Those in the definition's type, and those that its conditions make zero.
+    fn sizes_seen_by_callers(&mut self, ty: Ty) -> Vec<Polynomial> {
+        let parts = self.types.parts(ty).into_iter();
+        let in_type = parts.filter_map(|(part, _)| if let Part::Size(size) = part { Some(size) } else { None });
+        let mut sizes: Vec<_> = in_type.map(|size| self.sizes.value(size)).collect();
+        let equalities = self.needs.iter().filter(|need| matches!(need.condition, Condition::Zero(_)));
+        sizes.extend(equalities.map(|need| self.sizes.resolve(need.condition.polynomial())));
+        sizes
     }
 
     fn refuse_ghosts(&mut self, scope: &Scope) {

@@ -26,6 +26,7 @@ mod elementwise;
 mod equations;
 mod expression;
 mod generalise;
+mod ghosts;
 mod inference;
 mod instantiate;
 mod literals;

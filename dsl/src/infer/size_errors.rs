@@ -261,7 +261,7 @@ impl Inference<'_> {
             let mut diagnostic =
                 Diagnostic::new(Code::SizeAmbiguous, format!("nothing determines {}", self.role_of(shown)))
                     .label(span, "its size is left open")
-                    .note("no caller can fix it, since it is not in the signature");
+                    .note("the signature does not fix it, so no caller can");
             let pair = solution.two_solutions(ghost).map(|pair| pair.map(|one| one.get(&ghost).cloned()));
             let mut example = "1".to_owned();
             if let Some([Some(first), Some(second)]) = pair {

@@ -27,6 +27,7 @@ fn ambiguities_show_two_solutions_and_the_annotation() {
         "fn f(x: [5]i32) { sum(take(x)) }",
         "fn f(x: [n]i32) { split<2>(x) }",
         "fn f() { sum(pad<1>(0, [2])) }",
+        "fn f(x) { sum(map(sum, window(x))) }",
     ]));
 }
 

@@ -13,6 +13,7 @@ const FORMS: &[&str] = &[
     "reverse(A)",
     "take<K>(A)",
     "drop<K>(A)",
+    "take(A)",
     "sample<K>(A)",
     "pad<K, 1>(0, A)",
     "map2((*), A, B)",
