@@ -53,6 +53,8 @@ struct Lives {
     now: usize,
     /// With the last statement that uses it.
     of: FxHashMap<BufferId, (usize, Life)>,
+    /// For a buffer that so far is used only inside a loop that has ended, where that loop starts.
+    filled_from: FxHashMap<BufferId, usize>,
 }
 
 impl Lives {
@@ -62,6 +64,7 @@ impl Lives {
             let start = self.now;
             for buffer in statement.accesses().into_iter().map(|access| function.owner(access.buffer)) {
                 let first = self.of.get(&buffer).map_or(start, |life| *life.1.start());
+                let first = self.filled_from.remove(&buffer).unwrap_or(first);
                 self.of.insert(buffer, (start, first..=start));
             }
             statement.blocks().into_iter().for_each(|block| self.block(function, block));
@@ -72,8 +75,10 @@ impl Lives {
     }
 
     fn cover(&mut self, looped: Life) {
-        for (last_use, life) in self.of.values_mut() {
-            if life.start() < looped.start() && looped.contains(last_use) {
+        for (&buffer, (last_use, life)) in &mut self.of {
+            if looped.contains(life.start()) {
+                self.filled_from.insert(buffer, *looped.start());
+            } else if looped.contains(last_use) {
                 *life = *life.start()..=*looped.end();
             }
         }

@@ -7,7 +7,7 @@ use super::region::{Places, scratch};
 use super::{Destination, Located, Root, Writer};
 use crate::graph::{Binder, Carry, Kind, NodeId, Yield};
 use crate::loops::{Expr, ExprKind, Loop, Offset, Statement, Variable, VariableId};
-use crate::scalar::{Element, Op, Range};
+use crate::scalar::{Element, Number, Op, Range};
 
 /// Where a carried variable lives between turns.
 enum Home {
@@ -82,6 +82,11 @@ impl Writer<'_, '_> {
             Some(last) => places[last].place.clone(),
             None => scratch(&mut self.function, graph.origin(carry.variable).name.clone(), ty),
         };
+        if let (Kind::Nothing, Some(scalar)) = (&graph[carry.initial].kind, ty.element.scalar()) {
+            // Temporaries share memory by their uses. Without one ahead of the loop, this would seem to live for a turn.
+            let first = ty.shape.iter().fold(place.clone(), |place, _| place.row(&Offset::default()));
+            self.statements.push(Statement::Store(first.access, Expr::constant(Number::zero(scalar))));
+        }
         self.put(carry.initial, &place);
         Home::Memory(place)
     }
