@@ -22,6 +22,12 @@ struct Nest {
     outer: Vec<Binder>,
 }
 
+/// The loads that an innermost loop repeats in each turn of the loops whose indexes are the anchors.
+struct Reloads {
+    loads: Vec<NodeId>,
+    anchors: Vec<NodeId>,
+}
+
 pub fn tile(program: &mut Program, machine: Machine) {
     if !machine.is_specific {
         return;
@@ -40,7 +46,7 @@ pub fn tile(program: &mut Program, machine: Machine) {
     nests.sort_by_cached_key(|nest| Reverse(work(nest)));
 
     let mut factors: FxHashMap<Binder, u32> = FxHashMap::default();
-    let mut reloaded: FxHashMap<NodeId, Vec<NodeId>> = FxHashMap::default();
+    let mut reloaded: FxHashMap<NodeId, Reloads> = FxHashMap::default();
     for nest in nests {
         let (inner, _) = graph.as_loop(nest.loops[0]).expect("a loop");
         let mut level = |binder: Binder| {
@@ -53,20 +59,44 @@ pub fn tile(program: &mut Program, machine: Machine) {
         let kernel = Kernel::new(graph, &frequency, &nest.loops, &levels, machine);
         let choice = kernel.best(all_work);
         factors.extend(levels.iter().map(|level| level.binder).zip(choice.factors));
-        let anchors: Vec<NodeId> = levels[1..].iter().map(|level| level.index).collect();
-        reloaded.extend(choice.reloaded.into_iter().map(|load| (load, anchors.clone())));
+        let loads: Vec<NodeId> = choice.reloaded.into_iter().collect();
+        for &id in nest.loops.iter().filter(|_| !loads.is_empty()) {
+            let anchors = levels[1..].iter().map(|level| level.index).filter(|&index| graph.depends_on(id, index));
+            reloaded.insert(id, Reloads { loads: loads.clone(), anchors: anchors.collect() });
+        }
     }
 
-    program.rewrite(|graph, old, operands| {
-        let array = reload(graph, operands[..].first().copied()?, reloaded.get(&old)?);
-        Some(graph.with_operands(old, &[array, operands[1]]))
-    });
+    reload_in_loops(program, &reloaded);
     let graph = &mut program.graph;
     let mut factors: Vec<(Binder, u32)> = factors.into_iter().filter(|&(_, factor)| factor > 1).collect();
     factors.sort_unstable();
     let unrolled = |(binder, factor)| (binder, Piece::unrolled(graph, graph.turns(binder), factor));
     let shapes = factors.into_iter().map(unrolled).collect();
     reshape(program, shapes);
+}
+
+/// Copies of a loop in different nests share their equal loads, so each loop gets loads of its own.
+fn reload_in_loops(program: &mut Program, reloaded: &FxHashMap<NodeId, Reloads>) {
+    let mut renewed = FxHashMap::default();
+    program.rewrite(|graph, old, operands| {
+        let new = graph.with_operands(old, operands);
+        renewed.insert(old, new);
+        let Some(Reloads { loads, anchors }) = reloaded.get(&old).filter(|_| graph.as_loop(new).is_some()) else {
+            return Some(new);
+        };
+        let mut changed = FxHashMap::default();
+        for &load in loads.iter().filter_map(|load| renewed.get(load)) {
+            if let (Kind::At | Kind::Wide(_), &[array, index]) = (&graph[load].kind, &graph[load].operands[..]) {
+                let array = reload(graph, array, anchors);
+                changed.insert(load, graph.with_operands(load, &[array, index]));
+            }
+        }
+        for id in graph.body(new).into_iter().chain([new]) {
+            let operands: Vec<NodeId> = graph[id].operands.iter().map(|it| *changed.get(it).unwrap_or(it)).collect();
+            changed.entry(id).or_insert_with(|| graph.with_operands(id, &operands));
+        }
+        Some(changed[&new])
+    });
 }
 
 fn reload(graph: &mut Graph, array: NodeId, anchors: &[NodeId]) -> NodeId {
