@@ -62,7 +62,8 @@ impl Transfer {
         arguments.extend(value.map(|value| format!(", {value}")));
         if !self.is_whole() {
             name += &format!("_{masked}");
-            arguments += &format!(", {:#x}", (1u32 << (self.spread.cells * self.lane.bits() / 8)) - 1);
+            // GCC 12 compiles some constant masks, such as 0xf on 16-bit lanes, as all ones.
+            arguments += &format!(", vctp{}q({})", self.lane.bits(), self.spread.cells);
         }
         (name, arguments)
     }
