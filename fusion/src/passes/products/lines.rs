@@ -65,7 +65,7 @@ impl Line {
 
 pub struct Lines {
     frequency: Frequency,
-    copies: FxHashMap<(NodeId, Scalar), NodeId>,
+    copies: FxHashMap<(NodeId, Vec<Binder>, Scalar), NodeId>,
 }
 
 impl Lines {
@@ -150,7 +150,7 @@ impl Lines {
                 Source::Copy(binders) => {
                     let copy = self
                         .copies
-                        .entry((factor, cells[side]))
+                        .entry((factor, binders.clone(), cells[side]))
                         .or_insert_with(|| copied(graph, factor, binders, cells[side]));
                     (*copy, binders[..binders.len() - 1].to_vec())
                 }
