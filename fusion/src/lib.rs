@@ -52,7 +52,7 @@ const GRAPH_PASSES: &[Pass<Program>] = &[
     ("widen", |program, _| passes::widen::widen_late(program)),
     ("offsets", |program, _| passes::constants::fold_offsets(program)),
     ("tables", |program, _| passes::constants::tabulate(program)),
-    ("narrow", |program, _| passes::narrow::narrow(program)),
+    ("narrow", passes::narrow::narrow),
     ("nest", |program, _| passes::seams::nest(program)),
     ("roll", |program, _| passes::roll::roll(program)),
     ("seams", |program, _| passes::seams::split(program)),

@@ -47,7 +47,7 @@ impl Machine {
 
 /// Rough timings at zero wait states, which are enough to choose between tilings.
 impl Machine {
-    fn is_baseline(self) -> bool {
+    pub(crate) fn is_baseline(self) -> bool {
         self.registers <= Machine::BASELINE.registers
     }
 
@@ -63,6 +63,22 @@ impl Machine {
             1.0
         } else {
             1.25
+        }
+    }
+
+    /// How many cells the offset in a load of `element` can span.
+    pub(crate) fn reach(self, element: &Element, cell: &Element) -> i64 {
+        match element {
+            Element::Vector(_) => 128,
+            _ if self.is_baseline() => {
+                if cell.bytes() < 4 {
+                    256 / i64::from(cell.bytes())
+                } else {
+                    32
+                }
+            }
+            Element::Scalar(Scalar::F32) => 256,
+            _ => 4096 / i64::from(cell.bytes()),
         }
     }
 
@@ -100,7 +116,7 @@ impl Machine {
 
     pub(crate) fn register_file(self) -> Registers {
         // The high registers of the baseline cores can at least hold sums.
-        let integer = if self.is_baseline() { self.registers + 4 } else { self.registers };
+        let integer = if self.is_baseline() { self.registers + 2 } else { self.registers };
         Registers { integer: integer as i32, float: self.float_registers as i32 }
     }
 

@@ -125,13 +125,20 @@ impl Graph {
         self.applied(Op::Convert, id).is_some_and(|operands| is_integer(id) && is_integer(operands[0]))
     }
 
+    /// The value that each row of `array` is, if there is one.
+    pub fn repeated_row(&self, array: NodeId) -> Option<NodeId> {
+        let &[row] = &self[array].operands[..] else { return None };
+        let is_repeated = match self[array].kind {
+            Kind::Loop(binder, Yield::Each) => !self.varies_in(row, binder),
+            _ => self[array].kind == Kind::Stack,
+        };
+        is_repeated.then_some(row)
+    }
+
     /// Padding around an array that takes work. If that array must be stored, the padding is best stored with it, and
     /// then has no seam. So it is fused or stored as a whole.
     pub fn is_padded_work(&self, id: NodeId) -> bool {
-        let is_padding = |part: &NodeId| {
-            self.as_index_function(*part).is_some_and(|it| !self.varies_in(self[*part].operands[0], it))
-        };
-        let mut inside = self[id].operands.iter().copied().filter(|part| !is_padding(part));
+        let mut inside = self[id].operands.iter().copied().filter(|&part| self.repeated_row(part).is_none());
         let (Kind::Concat, Some(mut array), None) = (&self[id].kind, inside.next(), inside.next()) else {
             return false;
         };

@@ -20,6 +20,9 @@ impl Graph {
         if op.commutes() && self.number(operands[0]).is_some() {
             operands.swap(0, 1);
         }
+        if op == (Op::MultiplyAdd { subtracts: false }) && self.is_zero(operands[0]) {
+            return self.op(Op::Multiply, &operands[1..]);
+        }
         if let (Some(result), Some(_)) = (result.scalar(), self.scalar(operands[0]))
             && !op.is_instruction()
             && let Some(simpler) = self.simplify(op, &operands, result)
@@ -28,6 +31,10 @@ impl Graph {
         }
         let id = self.intern(Kind::Op(op), &operands, Type::of(result));
         self.or_its_only_value(id)
+    }
+
+    fn is_zero(&self, id: NodeId) -> bool {
+        self.number(self.applied(Op::Splat, id).map_or(id, |it| it[0])).is_some_and(|number| number.bits() == 0)
     }
 
     pub(super) fn or_its_only_value(&mut self, id: NodeId) -> NodeId {
@@ -139,6 +146,7 @@ impl Graph {
         match (op, self.integer_value(b)) {
             (Op::Add | Op::Subtract | Op::Or | Op::Xor | Op::ShiftLeft | Op::ShiftRight | Op::Remainder, Some(0))
             | (Op::Multiply | Op::Divide, Some(1)) => Some(a),
+            (Op::ShiftRight, Some(count)) => self.shift_each_term(a, count),
             (Op::Divide, Some(0)) => Some(b),
             (Op::Multiply | Op::Divide, Some(-1)) => Some(self.op(Op::Negate, &[a])),
             (Op::Not | Op::Negate, _) => self.applied(op, a).map(|operands| operands[0]),
@@ -147,6 +155,19 @@ impl Graph {
             (Op::Equal | Op::LessEqual, _) if a == b => Some(self.truth(true)),
             _ => None,
         }
+    }
+
+    /// `((a << k) + b) >> count` without the wide sum, where `count` is at most `k` and nothing wraps.
+    fn shift_each_term(&mut self, sum: NodeId, count: i128) -> Option<NodeId> {
+        let &[raised, b] = self.applied(Op::Add, sum)? else { return None };
+        let &[a, by] = self.applied(Op::ShiftLeft, raised)? else { return None };
+        let (scalar, k) = (self.scalar(sum)?, self.integer_value(by).filter(|&k| k >= count)?);
+        let exact = self.range(a).times(Range::exactly(1 << k));
+        (exact.fits(scalar) && exact.plus(self.range(b)).fits(scalar)).then(|| {
+            let (left, right) = (self.int(k - count), self.int(count));
+            let terms = [self.op(Op::ShiftLeft, &[a, left]), self.op(Op::ShiftRight, &[b, right])];
+            self.op(Op::Add, &terms)
+        })
     }
 
     /// A 64-bit operation takes two registers and several instructions, and most do not need them.

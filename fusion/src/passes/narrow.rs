@@ -5,13 +5,14 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::Options;
 use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Substitution, Type, Yield};
 use crate::scalar::{Op, Range, Scalar};
 
 /// Past this many turns times nodes, a term is bounded as a whole.
 const MOST_EXAMINED: usize = 1 << 17;
 
-pub fn narrow(program: &mut Program) {
+pub fn narrow(program: &mut Program, options: &Options) {
     let mut variables: FxHashMap<(NodeId, Range), NodeId> = FxHashMap::default();
     program.rewrite(|graph, old, operands| {
         let (binder, Yield::Last) = graph.as_loop(old)? else { return None };
@@ -22,6 +23,11 @@ pub fn narrow(program: &mut Program) {
         if !range.fits(scalar) {
             return None;
         }
+        let halves = options.machine.is_baseline() && scalar == Scalar::I64 && !range.fits(Scalar::I32);
+        if halves && op == Op::Add && graph.range(term).fits(Scalar::I32) && graph.turns(binder) < 1 << 15 {
+            let sum = in_two_sums(graph, binder, term);
+            return Some(graph.op(Op::Add, &[sum, carry.initial]));
+        }
         let narrow = if scalar.bits() == 64 && range.fits(Scalar::I32) { Scalar::I32 } else { scalar };
         let renew = || graph.carried(binder, Type::scalar(narrow), range);
         let variable = *variables.entry((carry.variable, range)).or_insert_with(renew);
@@ -31,6 +37,26 @@ pub fn narrow(program: &mut Program) {
         let sum = graph.looped(binder, Yield::Last, variable, &[Carry { variable, initial, next }]);
         Some(graph.convert(sum, scalar))
     });
+}
+
+/// A 64-bit sum of 32-bit terms without a carry, which the smallest cores have few registers for. The terms' high
+/// halves are summed exactly; the wrapped sum of the whole terms then tells what their low halves add up to.
+fn in_two_sums(graph: &mut Graph, binder: Binder, term: NodeId) -> NodeId {
+    let (sixteen, turns) = (graph.int(16), i128::from(graph.turns(binder)));
+    let whole = graph.convert(term, Scalar::I32);
+    let high = graph.op(Op::ShiftRight, &[whole, sixteen]);
+    let [whole, high] = [(whole, "sum_low"), (high, "sum_high")].map(|(term, name)| {
+        let variable = graph.carried(binder, Type::scalar(Scalar::I32), graph.range(term).times(Range::new(0, turns)));
+        graph.name(variable, name);
+        let carry = Carry { variable, initial: graph.int(0), next: graph.op(Op::Add, &[variable, term]) };
+        graph.looped(binder, Yield::Last, variable, &[carry])
+    });
+    let raised = graph.op(Op::ShiftLeft, &[high, sixteen]);
+    let low = graph.op(Op::Subtract, &[whole, raised]);
+    let low = graph.op(Op::Within(0, 0xffff * turns as i64), &[low]);
+    let [high, low] = [high, low].map(|half| graph.convert(half, Scalar::I64));
+    let high = graph.op(Op::ShiftLeft, &[high, sixteen]);
+    graph.op(Op::Add, &[high, low])
 }
 
 /// What a turn adds to, or takes from, a variable that it does not otherwise read.

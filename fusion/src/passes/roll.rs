@@ -53,12 +53,12 @@ pub fn roll(program: &mut Program) {
     }
 }
 
-/// The index functions that an array is laid together from, each with its first row.
+/// The index functions and the padding that an array is laid together from, each with its first row.
 fn sections(graph: &Graph, array: NodeId) -> Option<Vec<(NodeId, u32)>> {
     let parts = if graph[array].kind == Kind::Concat { graph[array].operands.to_vec() } else { vec![array] };
     let section = |start: &mut u32, part: NodeId| {
         let first = std::mem::replace(start, *start + graph.length(part));
-        Some(graph.as_index_function(part).map(|_| (part, first)))
+        Some((graph.as_index_function(part).is_some() || graph.repeated_row(part).is_some()).then_some((part, first)))
     };
     parts.into_iter().scan(0, section).collect()
 }
@@ -84,10 +84,10 @@ impl Pipeline {
         while let Some(array) = candidates.pop_last() {
             let Some(stage) = pipeline.stage(graph, frequency, array) else { continue };
             for (section, start) in sections(graph, array)? {
-                let Timing { rate, lag } = stage.timing;
-                pipeline
-                    .timings
-                    .insert(graph.as_index_function(section)?, Timing { rate, lag: lag + rate * i64::from(start) });
+                let (Some(binder), Timing { rate, lag }) = (graph.as_index_function(section), stage.timing) else {
+                    continue;
+                };
+                pipeline.timings.insert(binder, Timing { rate, lag: lag + rate * i64::from(start) });
                 candidates.extend(read_arrays(graph, graph.body(section)));
             }
             pipeline.stages.insert(array, stage);
@@ -97,10 +97,11 @@ impl Pipeline {
 
     /// `array` as a stage, if the stages so far are all that read it and each slides a window over it.
     fn stage(&self, graph: &mut Graph, frequency: &Frequency, array: NodeId) -> Option<Stage> {
-        let is_its_own = |&(section, _): &(NodeId, u32)| {
-            let binder = graph.as_index_function(section).expect("a section is an index function");
-            frequency.siblings[&binder].len() == 1
-                && (section == array || graph.body(section).is_empty() || frequency.users(section).len() == 1)
+        let is_its_own = |&(section, _): &(NodeId, u32)| match graph.as_index_function(section) {
+            Some(binder) if graph.repeated_row(section).is_none() => {
+                frequency.siblings[&binder].len() == 1 && (section == array || frequency.users(section).len() == 1)
+            }
+            _ => section != array,
         };
         let is_outside = frequency.loops_around(graph, array) == frequency.loops_around(graph, self.loops[0]);
         if frequency.is_root(array) || !is_outside || !sections(graph, array)?.iter().all(is_its_own) {
@@ -219,19 +220,14 @@ fn newest_row(
 ) -> NodeId {
     let mut from_lines = Rewriter::new(|_: &mut Graph, old, _: &[NodeId]| reads.get(&old).copied());
     let mut sections = sections(graph, array).expect("a stage has sections");
-    let padding = sections.iter().map(|it| it.0).find(|&section| graph.body(section).is_empty());
-    let fallback = match padding {
-        Some(section) => graph[section].operands[0],
-        None => graph.zero(&graph[array].ty.row()),
-    };
-    let mut value = fallback;
-    sections.retain(|&(section, _)| graph[section].operands[0] != fallback);
+    let padding = sections.iter().find_map(|section| graph.repeated_row(section.0));
+    let mut value = padding.unwrap_or_else(|| graph.zero(&graph[array].ty.row()));
+    sections.retain(|&(section, _)| graph.repeated_row(section) != Some(value));
     for (section, start) in sections {
-        let binder = graph.as_index_function(section).expect("a section is an index function");
         let timing = Timing { lag: timing.lag + timing.rate * i64::from(start), ..timing };
-        let (row, is_inside) = clock.row(graph, timing, graph.turns(binder));
+        let (row, is_inside) = clock.row(graph, timing, graph.length(section));
         let body = from_lines.rewrite(graph, graph[section].operands[0]);
-        let body = graph.at_turn(body, binder, row);
+        let body = graph.as_index_function(section).map_or(body, |binder| graph.at_turn(body, binder, row));
         value = graph.select(is_inside, body, value);
     }
     value

@@ -30,8 +30,9 @@ impl Dependence {
         }
         let needs: Rc<[NodeId]> = match graph[id].kind {
             Kind::Loop(..) => {
-                let initial = graph.carries(id).into_iter().map(|carry| carry.initial);
-                initial.chain(self.invariants(graph, id)).collect()
+                let initial = graph.carries(id).into_iter().map(|it| filling(graph, it.initial).unwrap_or(it.initial));
+                let initial: Vec<NodeId> = initial.collect();
+                initial.into_iter().chain(self.invariants(graph, id)).collect()
             }
             Kind::Result(_) => {
                 let arguments = graph[graph[id].operands[0]].operands.clone();
@@ -53,7 +54,7 @@ impl Dependence {
         let (mut invariants, mut seen) = (IndexSet::new(), FxHashSet::default());
         let mut pending = graph.turn_roots(looped);
         while let Some(id) = pending.pop() {
-            if !graph.varies_in(id, binder) {
+            if !graph.varies_in(id, binder) && filling(graph, id).is_none() {
                 invariants.insert(id);
             } else if seen.insert(id) {
                 pending.extend(self.needs(graph, id).iter().rev());
@@ -72,6 +73,13 @@ impl Dependence {
     pub fn strided(&mut self, graph: &mut Graph, array: NodeId) -> Option<Rc<Strided>> {
         self.strided.entry(array).or_insert_with(|| find_strides(graph, array).map(Rc::new)).clone()
     }
+}
+
+/// The scalar in every cell of `array`, if there is one. Filling a place with it is no dearer than copying the array
+/// there, so such an array is built wherever it is wanted.
+pub fn filling(graph: &Graph, array: NodeId) -> Option<NodeId> {
+    let row = graph.repeated_row(array)?;
+    if graph[row].ty.is_array() { filling(graph, row) } else { Some(row) }
 }
 
 fn find_strides(graph: &mut Graph, array: NodeId) -> Option<Strided> {

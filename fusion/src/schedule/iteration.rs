@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 
+use super::dependence::filling;
 use super::place::Place;
 use super::region::{Places, scratch};
 use super::{Destination, Located, Root, Writer};
@@ -87,7 +88,13 @@ impl Writer<'_, '_> {
             let first = ty.shape.iter().fold(place.clone(), |place, _| place.row(&Offset::default()));
             self.statements.push(Statement::Store(first.access, Expr::constant(Number::zero(scalar))));
         }
-        self.put(carry.initial, &place);
+        if filling(self.graph(), carry.initial).is_some() {
+            let destination = Some(Destination { place: place.clone(), holds: None });
+            let fill = self.nested(None, |this| this.region(vec![Root { node: carry.initial, destination }]));
+            self.statements.extend(fill);
+        } else {
+            self.put(carry.initial, &place);
+        }
         Home::Memory(place)
     }
 

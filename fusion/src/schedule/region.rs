@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::dependence::{Strided, enclosing_arrays, parts};
+use super::dependence::{Strided, enclosing_arrays, filling, parts};
 use super::place::{Axis, Place};
 use super::placement::{Placement, part_place};
 use super::plan::plan;
@@ -30,7 +30,9 @@ impl Writer<'_, '_> {
         }
 
         let (dependence, scopes) = (&mut self.shared.dependence, &self.scopes);
-        let is_there = |graph: &Graph, id| is_free(graph, id) || look_up(graph, scopes, id).is_some();
+        let is_there = |graph: &Graph, id| {
+            is_free(graph, id) || (filling(graph, id).is_none() && look_up(graph, scopes, id).is_some())
+        };
         let plan = plan(graph, dependence, &roots, is_there);
         let places = Placement { graph, dependence, plan: &plan, roots: &roots, placed: Places::default() }
             .place_all(|graph, id| scratch(&mut self.function, graph.origin(id).name.clone(), &graph[id].ty));

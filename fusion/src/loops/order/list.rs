@@ -31,12 +31,15 @@ pub struct List {
 }
 
 impl List {
-    /// The better of two orders by the most values alive at once. The first `given` items are there already.
+    /// An order that keeps within the `spare` registers, or comes closest. The first `given` items are there already.
     ///
     /// Taking what frees the most suits trees. Jammed sums do better in step, although no single step shows it.
-    pub fn keeping_few_alive(items: &[Item], given: usize) -> List {
-        let lists = [false, true].map(|in_step| List::greedy(items.to_vec(), given, in_step));
-        lists.into_iter().min_by_key(List::most_alive).expect("there are two")
+    pub fn keeping_few_alive(items: &[Item], given: usize, spare: Registers) -> List {
+        let in_step = List::greedy(items.to_vec(), given, true);
+        if in_step.free_registers(spare).iter().all(|free| free.is_enough()) {
+            return in_step;
+        }
+        std::cmp::min_by_key(in_step, List::greedy(items.to_vec(), given, false), List::most_alive)
     }
 
     fn greedy(items: Vec<Item>, given: usize, in_step: bool) -> List {
@@ -93,14 +96,15 @@ impl List {
             next += 1;
         }
         reads.sort_unstable();
-        let dying = reads.chunk_by(|a, b| a == b).filter(|same| same.len() == self.unread[same[0]]).count();
-        let born = placed.iter().filter(|&&it| self.unread[it] > 0).count();
+        let size = |position: &usize| self.items[*position].registers.total();
+        let dying = reads
+            .chunk_by(|a, b| a == b)
+            .filter(|same| same.len() == self.unread[same[0]])
+            .map(|same| size(&same[0]))
+            .sum::<i32>();
+        let born = placed.iter().filter(|&&it| self.unread[it] > 0).map(size).sum::<i32>();
         let item = &self.items[position];
-        (
-            born as i32 - dying as i32,
-            placed.iter().any(|&it| self.items[it].is_load),
-            if item.is_free { 0 } else { item.depth },
-        )
+        (born - dying, placed.iter().any(|&it| self.items[it].is_load), if item.is_free { 0 } else { item.depth })
     }
 
     fn place(&mut self, position: usize) {

@@ -65,10 +65,11 @@ impl Orderer<'_> {
     fn ordered(&self, run: Vec<Statement>) -> Vec<Statement> {
         let target = |it: &Statement| if let Statement::Assign(variable, _) = it { Some(*variable) } else { None };
         let carried: IndexSet<VariableId> = run.iter().filter_map(target).collect();
-        let mut list = List::keeping_few_alive(&self.items(&run, &carried), carried.len());
+        let spare = self.spare_registers(&run, &carried);
+        let mut list = List::keeping_few_alive(&self.items(&run, &carried), carried.len(), spare);
         if self.machine.has_pipelined_loads() {
             // GCC needs a few float registers for itself.
-            list.group_loads(self.spare_registers(&run, &carried) - Registers::float(4));
+            list.group_loads(spare - Registers::float(4));
             list.part_float_neighbours();
         }
         let mut run: Vec<Option<Statement>> = run.into_iter().map(Some).collect();

@@ -15,6 +15,9 @@ const SIZE_WORTH_ALL_CYCLES: f64 = 7000.0;
 const INNER_FACTORS: std::ops::RangeInclusive<u32> = 1..=32;
 const OUTER_FACTORS: std::ops::RangeInclusive<u32> = 1..=8;
 
+/// The step of an address that is not affine, which is beyond any array.
+const SCATTERED: i64 = 1 << 34;
+
 type Factors = [u32; 3];
 
 pub struct Level {
@@ -39,6 +42,8 @@ struct Stream {
     offsets: Vec<i64>,
     /// How far a turn of each level moves them.
     steps: [i64; 3],
+    /// How many cells past its pointer a load can be without an instruction more.
+    reach: i64,
     registers: Registers,
     cycles: f64,
 }
@@ -171,7 +176,7 @@ impl<'a> Kernel<'a> {
     fn turn_cycles(&self, tile: Factors) -> f64 {
         let hoists = self.can_hoist(tile);
         let stays = |stream: &&Stream| !(hoists && self.is_invariant(stream, tile));
-        let loads: f64 = self.streams.iter().filter(stays).map(|it| it.cycles * f64::from(it.distinct(tile))).sum();
+        let loads: f64 = self.streams.iter().filter(stays).map(|it| it.cycles(tile)).sum();
         loads + self.operations.iter().map(|it| it.cycles * f64::from(it.copies(tile))).sum::<f64>()
     }
 
@@ -211,11 +216,10 @@ impl<'a> Kernel<'a> {
         let step = [1, tile[1], tile[2]];
         let carried: Registers = self.carried.iter().map(|it| it.registers * it.copies(step)).sum();
         // The widest stream passes through one register, unless the next step reads its values again.
-        let slides = |stream: &Stream| tile[0] > 1 && stream.distinct(tile) < tile[0] * stream.distinct(step);
         let widest = self.streams.iter().enumerate().max_by_key(|(_, it)| (it.distinct(step), it.loads.len()));
-        let held = |(at, stream): (usize, &Stream)| match widest {
-            Some((widest, _)) if widest == at && !slides(stream) => stream.registers,
-            _ => stream.registers * stream.distinct(step),
+        let held = |(at, stream): (usize, &Stream)| match (stream.kept_between_steps(tile), widest) {
+            (0, Some((widest, _))) if widest == at => stream.registers,
+            (kept, _) => stream.registers * stream.distinct(step).max(kept + 1),
         };
         let loaded: Registers = self.streams.iter().enumerate().map(held).sum();
         let temporary = self.operations.iter().filter(|it| it.cycles > 0.0).skip(1).map(|it| it.registers).next();
@@ -231,15 +235,32 @@ impl Value {
 }
 
 impl Stream {
-    /// How many different addresses a tile reads.
+    /// The most values that one step of a tile leaves for later ones.
+    fn kept_between_steps(&self, tile: Factors) -> u32 {
+        let part = |steps: u32| self.distinct([steps, tile[1], tile[2]]);
+        let (before, after) = (tile[0] / 2, tile[0].div_ceil(2));
+        if before == 0 { 0 } else { part(before) + part(after) - part(tile[0]) }
+    }
+
+    fn cycles(&self, tile: Factors) -> f64 {
+        let offsets = self.addresses(tile);
+        let is_far = |offset: &&i64| (self.reach..SCATTERED).contains(&(**offset - offsets[0]));
+        self.cycles * offsets.len() as f64 + offsets.iter().filter(is_far).count() as f64
+    }
+
     fn distinct(&self, tile: Factors) -> u32 {
+        self.addresses(tile).len() as u32
+    }
+
+    /// The different addresses that a tile reads.
+    fn addresses(&self, tile: Factors) -> Vec<i64> {
         let mut offsets = self.offsets.clone();
         for (&factor, &step) in tile.iter().zip(&self.steps).filter(|(factor, step)| **factor > 1 && **step != 0) {
             offsets = (0..factor.into()).flat_map(|turn: i64| offsets.iter().map(move |it| it + turn * step)).collect();
             offsets.sort_unstable();
             offsets.dedup();
         }
-        offsets.len() as u32
+        offsets
     }
 }
 
@@ -252,7 +273,7 @@ fn streams(graph: &Graph, loads: impl Iterator<Item = NodeId>, levels: &[Level],
             let mut others = address.terms.iter().map(|term| term.0).filter(|&term| term != level.index).chain([array]);
             // An address that moves in some other way is a new one in every turn.
             if others.any(|id| graph.varies_in(id, level.binder)) {
-                1 << (34 + 8 * at)
+                SCATTERED << (8 * at)
             } else {
                 address.coefficient(level.index)
             }
@@ -263,11 +284,13 @@ fn streams(graph: &Graph, loads: impl Iterator<Item = NodeId>, levels: &[Level],
             loads: Vec::new(),
             offsets: Vec::new(),
             steps: [0, 1, 2].map(step),
+            reach: machine.reach(&graph[load].ty.element, &graph[array].ty.element),
             registers: machine.registers_for(&graph[load].ty) * halves,
             cycles: machine.cycles(graph, load),
         });
         stream.loads.push(load);
         stream.offsets.push(address.constant);
     }
+    streams.values_mut().for_each(|stream| stream.offsets.sort_unstable());
     streams.into_values().collect()
 }

@@ -87,6 +87,9 @@ pub fn contract(program: &mut Program, options: &Options) {
     if !options.machine.vectors {
         return;
     }
+    if options.float == Float::Fast {
+        start_from_the_addend(program);
+    }
     let frequency = Frequency::of(program);
     program.rewrite(|graph, old, operands| {
         let (Kind::Op(op @ (Op::Add | Op::Subtract)), element) = (graph[old].kind.clone(), &graph[old].ty.element)
@@ -108,5 +111,23 @@ pub fn contract(program: &mut Program, options: &Options) {
         let side = [1, 0].into_iter().take(if op == Op::Add { 2 } else { 1 }).find(fits)?;
         let factors = graph[operands[side]].operands.clone();
         Some(graph.op(Op::MultiplyAdd { subtracts: op == Op::Subtract }, &[operands[1 - side], factors[0], factors[1]]))
+    });
+}
+
+/// Turns `(p ± q) + s` into `(s + p) ± q`, so that both products join a sum.
+fn start_from_the_addend(program: &mut Program) {
+    let frequency = Frequency::of(program);
+    program.rewrite(|graph, old, operands| {
+        let is_product = |id: NodeId| graph.applied(Op::Multiply, id).is_some();
+        let inner = graph.applied(Op::Add, old).filter(|_| graph.scalar(old) == Some(Scalar::F32))?[0];
+        let (&Kind::Op(op @ (Op::Add | Op::Subtract)), &[p, q]) =
+            (&graph[operands[0]].kind, &graph[operands[0]].operands[..])
+        else {
+            return None;
+        };
+        (is_product(p) && is_product(q) && !is_product(operands[1]) && frequency.users(inner).len() == 1).then(|| {
+            let first = graph.op(Op::Add, &[operands[1], p]);
+            graph.op(op, &[first, q])
+        })
     });
 }
