@@ -1,6 +1,6 @@
 //! Building and reading arrays. A *view* only computes where to read, so reading one always looks through it.
 
-use super::{Binder, Graph, Kind, NodeId, Type, Yield};
+use super::{Binder, Graph, Kind, Node, NodeId, Type, Yield};
 use crate::scalar::{Element, Number, Op};
 
 /// Past this many nodes an index function is no longer free: `x ++ x`, repeated, would double it every time.
@@ -16,12 +16,8 @@ impl Graph {
         let operands = &self[array].operands;
         match (&self[array].kind, position) {
             (Kind::Stack, Some(position)) => operands[position],
-            (Kind::Table(numbers), Some(position)) => {
-                let cells = row.cells() as usize;
-                let numbers = numbers[position * cells..][..cells].to_vec();
-                let part = self.table(&numbers, row);
-                self.inherit_name(part, array);
-                part
+            (_, Some(position)) if !row.is_array() && self.known_cells(array).is_some() => {
+                self.constant(self.known_cells(array).expect("they are known")[position])
             }
             (Kind::Update, _) if operands[1] == index => operands[2],
             (Kind::Update, Some(_)) if self.number(operands[1]).is_some() => self.at(operands[0], index),
@@ -33,6 +29,20 @@ impl Graph {
                 }
             },
         }
+    }
+
+    /// The cells of a table, or of a fixed row of one. The row stays in its table, so that one pointer reaches all rows.
+    pub fn known_cells(&self, array: NodeId) -> Option<&[Number]> {
+        match &self[array].kind {
+            Kind::Table(numbers) => Some(numbers),
+            Kind::At => self.known_row(&self[array]),
+            _ => None,
+        }
+    }
+
+    pub(super) fn known_row(&self, read: &Node) -> Option<&[Number]> {
+        let (position, cells) = (self.integer_value(read.operands[1])? as usize, read.ty.cells() as usize);
+        Some(&self.known_cells(read.operands[0])?[position * cells..][..cells])
     }
 
     /// The element of an index function, computed where it is read.
@@ -198,8 +208,7 @@ impl Graph {
         }
         let numbers = |&row: &NodeId| match &self[row].kind {
             Kind::Constant(number) => Some(std::slice::from_ref(number)),
-            Kind::Table(numbers) => Some(&numbers[..]),
-            _ => None,
+            _ => self.known_cells(row),
         };
         match rows.iter().map(numbers).collect::<Option<Vec<_>>>() {
             Some(rows) => self.table(&rows.concat(), ty),

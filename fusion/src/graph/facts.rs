@@ -66,6 +66,9 @@ fn range(graph: &Graph, node: &Node) -> Range {
     let known = match &node.kind {
         Kind::Constant(number) => Some(exactly(number)),
         Kind::Table(numbers) => numbers.iter().map(exactly).reduce(Range::hull),
+        Kind::At if graph.known_row(node).is_some() => {
+            graph.known_row(node).into_iter().flatten().map(exactly).reduce(Range::hull)
+        }
         Kind::Index(binder) => Some(Range::indexes(graph.turns(*binder))),
         Kind::Carried(_, _, range) => Some(*range),
         Kind::Sum(coefficients, constant) => {

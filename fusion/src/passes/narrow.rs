@@ -74,8 +74,7 @@ fn partial_sums(graph: &mut Graph, binder: Binder, op: Op, term: NodeId, initial
     let turns = graph.turns(binder);
     let signed = |range: Range| if op == Op::Add { range } else { range.negated() };
     let body = graph.reachable(&[term], |id| graph.varies_in(id, binder));
-    let reads_table =
-        body.iter().flat_map(|&id| &graph[id].operands).any(|&id| matches!(graph[id].kind, Kind::Table(_)));
+    let reads_table = body.iter().flat_map(|&id| &graph[id].operands).any(|&id| graph.known_cells(id).is_some());
     if !reads_table || body.len() * turns as usize > MOST_EXAMINED {
         return initial.plus(signed(graph.range(term)).times(Range::new(0, turns.into())));
     }

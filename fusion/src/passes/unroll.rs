@@ -39,6 +39,13 @@ fn is_short(graph: &Graph, frequency: &Frequency, binder: Binder) -> bool {
             && graph.facts(operands[1]).is_index
             && could_be_registers(graph, operands[0], binder)
     };
+    // Whole rows are moved faster by a copy, which may also be made in place.
+    let moves_rows = |&id: &NodeId| graph[id].kind == Kind::At && graph[id].ty.is_array();
+    if body.iter().all(|&id| moves_rows(&id) || graph.facts(id).is_index)
+        && body.iter().any(|id| moves_rows(id) && graph[*id].ty.cells() > MOST_TURNS.into())
+    {
+        return false;
+    }
     // Where nothing varies, the equal rows would be built as this very loop again.
     !body.is_empty()
         && !body.iter().any(|&id| graph.as_loop(id).is_some() || matches!(graph[id].kind, Kind::Call(_)))
