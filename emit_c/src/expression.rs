@@ -167,6 +167,12 @@ impl FunctionWriter<'_, '_> {
             Op::Convert => self.expr(first).cast(to),
             Op::Before { seam, .. } => self.expr(first).infix(Op::Less, constant(Number::integer(from, seam.into()))),
             Op::Confine(length) | Op::Ring(length) => self.helper(op, &[first.clone(), Expr::int(length)], from, to),
+            Op::Saturate(bounds)
+                if !self.file.module.machine.saturation && first.range.low >= Range::of(bounds).low =>
+            {
+                let high = Expr::constant(Number::integer(from, Range::of(bounds).high));
+                self.helper(Op::Min, &[first.clone(), high], from, to)
+            }
             Op::Min | Op::Max | Op::Abs | Op::Saturate(_) | Op::Reinterpret => self.helper(op, operands, from, to),
             _ => self.infix(op, operands).narrowed(to),
         }

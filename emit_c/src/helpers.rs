@@ -110,6 +110,12 @@ impl Helpers {
                 let sign = if bounds.is_signed() { 's' } else { 'u' };
                 return format!("return (int32_t)__builtin_arm_{sign}sat(a, {});", bounds.bits());
             }
+            if this.machine.is_specific && from == Scalar::I32 && matches!(bounds, Scalar::I8 | Scalar::I16) {
+                let letter = if bounds == Scalar::I8 { "b" } else { "h" };
+                return include_str!("helpers/saturate.c")
+                    .replace("LETTER", letter)
+                    .replace("BITS", &(bounds.bits() - 1).to_string());
+            }
             let (low, high) = (bound(narrow.low), bound(narrow.high));
             match (wide.low < narrow.low, wide.high > narrow.high) {
                 // One test on the common path, where the bounds would take two registers or two loads.

@@ -116,7 +116,7 @@ impl Machine {
 
     pub(crate) fn register_file(self) -> Registers {
         // The high registers of the baseline cores can at least hold sums.
-        let integer = if self.is_baseline() { self.registers + 2 } else { self.registers };
+        let integer = if self.is_baseline() { self.registers + 3 } else { self.registers };
         Registers { integer: integer as i32, float: self.float_registers as i32 }
     }
 
@@ -147,6 +147,10 @@ impl Registers {
 
     pub fn float(count: u32) -> Registers {
         Registers { integer: 0, float: count as i32 }
+    }
+
+    pub fn least(self, other: Registers) -> Registers {
+        Registers { integer: self.integer.min(other.integer), float: self.float.min(other.float) }
     }
 
     pub fn total(self) -> i32 {

@@ -70,6 +70,10 @@ impl Type {
         self.shape.iter().fold(1, |cells, &length| cells.saturating_mul(length.into()))
     }
 
+    pub fn bytes(&self) -> u64 {
+        self.cells().saturating_mul(self.element.bytes().into())
+    }
+
     pub fn array_of(&self, length: u32) -> Type {
         let shape = std::iter::once(length).chain(self.shape.iter().copied()).collect();
         Type { element: self.element.clone(), shape }

@@ -3,6 +3,8 @@
 //! Left alone, GCC makes an induction variable of nearly every address in an unrolled loop, and loads a constant again
 //! at each use. Both undo the register budget that tiling has kept to.
 
+use std::ops::RangeInclusive;
+
 use indexmap::IndexMap;
 
 use super::{
@@ -13,7 +15,11 @@ use crate::Machine;
 use crate::machine::Registers;
 use crate::scalar::{Element, Number, Op, Scalar};
 
-const MOST_CURSORS: usize = 8;
+const MOST_CURSORS: usize = 10;
+const WORKING_REGISTERS: usize = 3;
+/// The offsets, in cells, that one instruction can add to a pointer.
+const VECTOR_REACH: RangeInclusive<i64> = -127..=127;
+const BASELINE_REACH: RangeInclusive<i64> = 0..=127;
 
 pub fn introduce(module: &mut Module) {
     let machine = module.machine;
@@ -30,7 +36,7 @@ fn block(function: &mut Function, machine: Machine, statements: &mut Vec<Stateme
         if let Statement::For(looped) = &mut statement {
             absorb_offsets(looped);
             statements.extend(hold_constants(function, machine, looped));
-            statements.extend(cursors(function, looped));
+            statements.extend(cursors(function, machine, looped));
         }
         statements.push(statement);
     }
@@ -47,10 +53,11 @@ fn family(access: &Access, index: VariableId, inside: &[VariableId]) -> Option<(
 }
 
 /// Rewrites the loop to go through pointers that it moves on, and gives the statements that set them.
-fn cursors(function: &mut Function, looped: &mut Loop) -> Vec<Statement> {
-    let (mut variables, mut pointers) = (Vec::new(), Vec::new());
+fn cursors(function: &mut Function, machine: Machine, looped: &mut Loop) -> Vec<Statement> {
+    let (mut variables, mut pointers, mut has_vectors) = (Vec::new(), Vec::new(), false);
     walk(&looped.body, &mut |statement| {
         variables.extend(statement.written());
+        has_vectors |= statement.accesses().iter().any(|access| access.spread.is_some());
         pointers.extend(if let Statement::Point(pointer, _) = statement { Some(*pointer) } else { None });
     });
     let index = looped.index;
@@ -66,29 +73,56 @@ fn cursors(function: &mut Function, looped: &mut Loop) -> Vec<Statement> {
         return Vec::new();
     }
 
-    let (mut before, mut after, mut cursors) = (Vec::new(), Vec::new(), IndexMap::new());
+    let reach = if has_vectors {
+        VECTOR_REACH
+    } else if machine.is_baseline() {
+        BASELINE_REACH
+    } else {
+        0..=i64::MAX / 2
+    };
+    let mut spare = (machine.registers as usize).saturating_sub(WORKING_REGISTERS + families.len());
+    let (mut before, mut after, mut cursors) = (Vec::new(), Vec::new(), IndexMap::<Access, Vec<_>>::new());
     for (start, constants) in families {
-        let (mut first, least) = (start.clone(), constants.into_iter().min().unwrap_or(0));
-        let offset = first.last_offset();
-        let step = offset.terms.iter().find(|term| term.0 == index).map_or(0, |term| term.1);
-        offset.add(&Offset { terms: vec![(index, -step)], constant: least }, 1);
-        let (name, item) = (function.name_at(&first), function.type_at(&first));
-        let cursor =
-            function.buffers.push(Buffer { name, item, length: None, storage: Storage::Pointer(start.buffer) });
-        before.push(Statement::Point(cursor, first));
-        after.push(Statement::Advance(cursor, step));
-        cursors.insert(start, (cursor, least));
+        for (least, base) in bases(constants, &reach, &mut spare) {
+            let mut first = start.clone();
+            let offset = first.last_offset();
+            let step = offset.terms.iter().find(|term| term.0 == index).map_or(0, |term| term.1);
+            offset.add(&Offset { terms: vec![(index, -step)], constant: base }, 1);
+            let (name, item, storage) =
+                (function.name_at(&first), function.type_at(&first), Storage::Pointer(start.buffer));
+            let cursor = function.buffers.push(Buffer { name, item, length: None, storage });
+            before.push(Statement::Point(cursor, first));
+            after.push(Statement::Advance(cursor, step));
+            cursors.entry(start.clone()).or_default().push((least, base, cursor));
+        }
     }
     let mut through_cursor = |access: &mut Access| {
         if let Some((start, constant)) = family(access) {
-            let (cursor, least) = cursors[&start];
+            let &(_, base, cursor) =
+                cursors[&start].iter().rfind(|it| it.0 <= constant).expect("the first is the least");
             access.buffer = cursor;
-            access.path.splice(..start.path.len(), [Step::Item(Offset::constant(constant - least))]);
+            access.path.splice(..start.path.len(), [Step::Item(Offset::constant(constant - base))]);
         }
     };
     looped.body.iter_mut().for_each(|statement| statement.change_accesses(&mut through_cursor));
     looped.body.extend(after);
     before
+}
+
+/// The least offset that each cursor of a family serves, and the one that it points to. Several offsets beyond one
+/// cursor's reach get another, while there are `spare` registers.
+fn bases(mut offsets: Vec<i64>, reach: &RangeInclusive<i64>, spare: &mut usize) -> Vec<(i64, i64)> {
+    offsets.sort_unstable();
+    let (mut bases, mut rest) = (Vec::new(), &offsets[..]);
+    while let [least, ..] = *rest {
+        let (near, far) = rest.split_at(rest.partition_point(|offset| offset - least <= reach.end() - reach.start()));
+        if bases.is_empty() || (near.len() > 1 && *spare > 0) {
+            *spare -= usize::from(!bases.is_empty());
+            bases.push((least, near[near.partition_point(|offset| offset - least <= -reach.start()) - 1]));
+        }
+        rest = far;
+    }
+    bases
 }
 
 /// Where all that a loop reads through a pointer of its own is at one variable offset, the pointer starts there.

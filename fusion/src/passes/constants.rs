@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::frequency::Frequency;
 use super::products::Product;
+use crate::Options;
 use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Yield};
 use crate::scalar::{Op, Range, Scalar};
 
@@ -67,19 +68,21 @@ fn summed(graph: &mut Graph, binder: Binder, initial: NodeId, term: NodeId, mode
 }
 
 /// Replaces each largest computation on tables by a table of its results.
-pub fn tabulate(program: &mut Program) {
+pub fn tabulate(program: &mut Program, options: &Options) {
     let (graph, frequency) = (&program.graph, Frequency::of(program));
     let is_known = |id: NodeId| !graph.facts(id).reads_input && !graph[id].ty.is_array();
     let is_needed = |id: NodeId| frequency.is_root(id) || frequency.users(id).iter().any(|&user| !is_known(user));
     let candidates =
         program.live().into_iter().filter(|&id| is_known(id) && !graph.facts(id).is_index && is_needed(id));
-    let chosen: FxHashSet<NodeId> = candidates.filter(|&id| is_worth_a_table(graph, &frequency, id)).collect();
+    let chosen: FxHashSet<NodeId> = candidates
+        .filter(|&id| is_worth_a_table(graph, &frequency, id) || is_best_in_words(graph, id, options))
+        .collect();
     program.rewrite(|graph, old, _| {
         let scalar = graph.scalar(old).filter(|_| chosen.contains(&old))?;
         let mut binders = frequency.outermost_first(graph.free_binders(old));
         binders.sort_by_key(|&binder| first_axis(graph, old, binder));
         let table = graph.tabulated(old, &binders, scalar);
-        let table = narrowest(graph, table);
+        let table = if is_best_in_words(graph, old, options) { table } else { narrowest(graph, table) };
         let cell = graph.at_turns(table, &binders);
         Some(graph.convert(cell, scalar))
     });
@@ -89,6 +92,16 @@ pub fn tabulate(program: &mut Program) {
 fn first_axis(graph: &Graph, id: NodeId, binder: Binder) -> Reverse<Option<usize>> {
     let reads = graph.reachable(&[id], |_| true).into_iter().filter(|&it| graph[it].kind == Kind::At);
     Reverse(reads.filter(|&it| graph.varies_in(graph[it].operands[1], binder)).map(|it| graph[it].ty.shape.len()).max())
+}
+
+/// The smallest cores take an instruction more to load a narrow signed cell than a word.
+fn is_best_in_words(graph: &Graph, id: NodeId, options: &Options) -> bool {
+    const LONGEST: u64 = 128;
+    options.machine.is_baseline()
+        && graph.scalar(id) == Some(Scalar::I32)
+        && graph.is_computable(id)
+        && (2..=LONGEST).contains(&graph.turns_of(graph.free_binders(id)))
+        && !graph.tables_in(id).is_empty()
 }
 
 fn is_worth_a_table(graph: &Graph, frequency: &Frequency, id: NodeId) -> bool {

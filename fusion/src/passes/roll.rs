@@ -126,7 +126,7 @@ impl Pipeline {
         }
         let kept = (oldest - newest) / rate? + 1;
         let (ty, dropped) = (&graph[array].ty, i64::from(graph.length(array)) - kept);
-        let saved = ty.row().cells() * u64::from(ty.element.bytes()) * dropped.max(0) as u64;
+        let saved = ty.row().bytes() * dropped.max(0) as u64;
         let is_worth_it = kept <= MOST_KEPT_ROWS && dropped >= kept && saved >= LEAST_SAVED_BYTES;
         is_worth_it.then_some(Stage { timing: Timing { rate: rate?, lag: newest }, kept: kept as u32, reads })
     }

@@ -1,10 +1,10 @@
-//! Copies between places, a word at a time where the machine allows. No copy calls the C library.
+//! Copies and fills, a word at a time where the machine allows. No copy calls the C library.
 
 use super::Writer;
 use super::place::Place;
 use crate::graph;
 use crate::loops::{Expr, ExprKind, Loop, Offset, Statement, Step, Variable};
-use crate::scalar::{Element, Scalar};
+use crate::scalar::{Element, Number, Op, Scalar};
 
 /// Loads and stores are fastest in runs.
 const MOVES_A_TURN: u32 = 8;
@@ -13,6 +13,18 @@ const MOVES_A_TURN: u32 = 8;
 struct Unit {
     element: Element,
     cells: u32,
+}
+
+#[derive(Clone, Copy)]
+enum Mode {
+    Copy { backwards: bool },
+    Fill(Number),
+}
+
+impl Mode {
+    fn is_backwards(self) -> bool {
+        matches!(self, Mode::Copy { backwards: true })
+    }
 }
 
 impl Writer<'_, '_> {
@@ -25,6 +37,14 @@ impl Writer<'_, '_> {
             (true, Some((from_offset, to_offset))) => (to_offset - from_offset).signum() == to.axes[0].stride.signum(),
             _ => false,
         };
+        self.transfer(from, to, ty, Mode::Copy { backwards });
+    }
+
+    pub(super) fn fill(&mut self, to: &Place, ty: &graph::Type, number: Number) {
+        self.transfer(to, to, ty, Mode::Fill(number));
+    }
+
+    fn transfer(&mut self, from: &Place, to: &Place, ty: &graph::Type, mode: Mode) {
         let (mut from, mut to, mut shape) = (from.clone(), to.clone(), ty.shape.clone());
         for axis in (1..shape.len()).rev() {
             let runs_on = |place: &Place| {
@@ -37,21 +57,21 @@ impl Writer<'_, '_> {
                 shape[axis - 1] *= shape.remove(axis);
             }
         }
-        self.copy_rows(&from, &to, &shape, &ty.element, backwards);
+        self.copy_rows(&from, &to, &shape, &ty.element, mode);
     }
 
-    fn copy_rows(&mut self, from: &Place, to: &Place, shape: &[u32], element: &Element, backwards: bool) {
+    fn copy_rows(&mut self, from: &Place, to: &Place, shape: &[u32], element: &Element, mode: Mode) {
         match shape {
-            [length] => self.copy_line(from, to, *length, element, backwards),
-            [rows, inner @ ..] => self.repeat(*rows, backwards, |this, row| {
-                this.copy_rows(&from.row(row), &to.row(row), inner, element, false);
+            [length] => self.copy_line(from, to, *length, element, mode),
+            [rows, inner @ ..] => self.repeat(*rows, mode.is_backwards(), |this, row| {
+                this.copy_rows(&from.row(row), &to.row(row), inner, element, mode);
             }),
             [] => unreachable!("a scalar is stored, not copied"),
         }
     }
 
-    fn copy_line(&mut self, from: &Place, to: &Place, length: u32, element: &Element, backwards: bool) {
-        let machine = self.shared.module.machine;
+    fn copy_line(&mut self, from: &Place, to: &Place, length: u32, element: &Element, mode: Mode) {
+        let (machine, backwards) = (self.shared.module.machine, mode.is_backwards());
         let is_dense = from.is_dense() && to.is_dense();
         let lane = [Scalar::I8, Scalar::I16, Scalar::I32].into_iter().find(|it| it.bits() == 8 * element.bytes());
         let lane = if *element == Element::Scalar(Scalar::F32) { Some(Scalar::F32) } else { lane };
@@ -69,20 +89,20 @@ impl Writer<'_, '_> {
             start += count * unit.cells;
         }
         for (start, unit, count) in rest.iter().rev().filter(|_| backwards) {
-            self.move_units(from, to, start, unit, *count);
+            self.move_units(from, to, start, unit, *count, mode);
         }
         self.repeat(turns, backwards, |this, turn| {
             let mut start = Offset::default();
             start.add(turn, run.into());
-            this.move_units(from, to, &start, &units[0], moves);
+            this.move_units(from, to, &start, &units[0], moves, mode);
         });
         for (start, unit, count) in rest.iter().filter(|_| !backwards) {
-            self.move_units(from, to, start, unit, *count);
+            self.move_units(from, to, start, unit, *count, mode);
         }
     }
 
     /// Loads all before it stores any.
-    fn move_units(&mut self, from: &Place, to: &Place, start: &Offset, unit: &Unit, count: u32) {
+    fn move_units(&mut self, from: &Place, to: &Place, start: &Offset, unit: &Unit, count: u32, mode: Mode) {
         let (mut at, mut stores) = (start.clone(), Vec::new());
         for _ in 0..count {
             let access = |place: &Place| match unit.element {
@@ -90,7 +110,11 @@ impl Writer<'_, '_> {
                 _ => place.row(&at).access,
             };
             let (from, to) = (access(from), access(to));
-            stores.push(Statement::Store(to, self.keep(None, Expr::new(ExprKind::Load(from), unit.element.clone()))));
+            let value = match mode {
+                Mode::Copy { .. } => self.keep(None, Expr::new(ExprKind::Load(from), unit.element.clone())),
+                Mode::Fill(number) => repeated(number, &unit.element),
+            };
+            stores.push(Statement::Store(to, value));
             at.constant += i64::from(unit.cells);
         }
         self.statements.extend(stores);
@@ -117,5 +141,20 @@ fn first_offsets(from: &Place, to: &Place) -> Option<(i64, i64)> {
     match (from.access.path.get(step)?, &to.access.path[step]) {
         (Step::Item(from), Step::Item(to)) => Some((from.constant, to.constant)),
         _ => None,
+    }
+}
+
+/// `number` in every cell of `element`.
+fn repeated(number: Number, element: &Element) -> Expr {
+    match *element {
+        Element::Vector(lane) => Expr::new(
+            ExprKind::Op(Op::Splat, vec![Expr::constant(Number::from_bits(lane, number.bits()))]),
+            element.clone(),
+        ),
+        Element::Scalar(word) if word != number.scalar => {
+            let shifts = (0..word.bits()).step_by(number.scalar.bits() as usize);
+            Expr::constant(Number::from_bits(word, shifts.map(|shift| number.bits() << shift).sum()))
+        }
+        _ => Expr::constant(number),
     }
 }

@@ -33,6 +33,12 @@ impl Writer<'_, '_> {
             self.copy(&from, &places[&siblings[0]].place, &self.graph()[siblings[0]].ty.clone());
             return self.define_arrays(siblings, places);
         }
+        if let &[array] = siblings
+            && let Some(number) = filling(self.graph(), array).and_then(|scalar| self.graph().number(scalar))
+        {
+            self.fill(&places[&array].place, &self.graph()[array].ty.clone(), number);
+            return self.define_arrays(siblings, places);
+        }
         let (binder, _) = self.graph().as_loop(siblings[0]).expect("a loop");
         let all = siblings.iter().flat_map(|&id| self.graph().carries(id));
         let carries: IndexMap<NodeId, Carry> = all.map(|carry| (carry.variable, carry)).collect();

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::dependence::{Dependence, enclosing_arrays, is_row, only_stores, parts};
+use super::dependence::{Dependence, enclosing_arrays, is_row, parts, stored_values};
 use super::place::Place;
 use super::plan::Plan;
 use super::{Destination, Root};
@@ -165,7 +165,7 @@ impl Placement<'_> {
                 let (graph, row) = (&*self.graph, self.graph[id].operands[0]);
                 let is_read = || task.iter().flat_map(|&it| graph.body(it)).any(|it| graph[it].operands.contains(&row));
                 let writes_last = graph[row].ty == graph[occupant.array].ty.row() && occupant.scale == 1
-                    || (only_stores(graph, row) && !is_read());
+                    || (stored_values(graph, row).is_some() && !is_read());
                 occupant.start.is_some()
                     && writes_last
                     && (self.is_slice_of(id, occupant) || task.iter().all(|&member| self.reads_ahead(member, occupant)))

@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Root;
-use super::dependence::{Dependence, enclosing_arrays, is_row, only_stores, parts};
+use super::dependence::{Dependence, enclosing_arrays, is_row, parts, stored_values};
 use crate::graph::{Binder, Graph, Kind, NodeId, Yield};
 use crate::scalar::Op;
 
@@ -85,8 +85,9 @@ pub fn plan(
     planner.leave_work_to_branches(roots);
     planner.find_readers_and_writers(roots);
     // A root that only stores cells does so last, as a scalar root does, when all else has been read.
-    let (late, early): (Vec<_>, Vec<_>) = roots.iter().map(|root| root.node).partition(|&id| only_stores(graph, id));
-    let values = late.iter().filter(|id| planner.is_pending(**id)).flat_map(|&id| graph[id].operands.iter().copied());
+    let (late, early): (Vec<_>, Vec<_>) =
+        roots.iter().map(|root| root.node).partition(|&id| stored_values(graph, id).is_some());
+    let values = late.iter().filter(|id| planner.is_pending(**id)).filter_map(|&id| stored_values(graph, id)).flatten();
     values.collect::<Vec<_>>().into_iter().chain(early).chain(late).for_each(|id| planner.visit(id));
     planner.plan
 }

@@ -127,7 +127,9 @@ impl List {
     /// Moves each load up to the loads before it, while there is a register to keep its value in.
     pub fn group_loads(&mut self, spare: Registers) {
         const LONGEST_GROUP: usize = 8;
-        let (mut free, mut group) = (self.free_registers(spare), 0..0);
+        // Where registers are short anyway, a load may still move as far as it makes that no worse.
+        let shortage = self.free_registers(spare).into_iter().fold(Registers::default(), Registers::least);
+        let (mut free, mut group) = (self.free_registers(spare - shortage), 0..0);
         for at in 0..self.order.len() {
             let (item, to) = (&self.items[self.order[at]], group.end);
             if !item.is_load {

@@ -25,7 +25,7 @@ pub fn order(module: &mut Module) {
         walk(&body, &mut |statement| {
             statement.variables().into_iter().for_each(|it| *reads.entry(it).or_default() += 1)
         });
-        Orderer { function, machine, reads }.block(&mut body);
+        Orderer { function, machine, reads }.block(&mut body, 0);
         function.body = body;
     }
 }
@@ -46,7 +46,7 @@ struct Touch<'a> {
 }
 
 impl Orderer<'_> {
-    fn block(&self, statements: &mut Vec<Statement>) {
+    fn block(&self, statements: &mut Vec<Statement>, depth: i32) {
         let mut run = Vec::new();
         for mut statement in std::mem::take(statements) {
             if matches!(statement, Statement::Let(..) | Statement::Store(..) | Statement::Assign(..))
@@ -55,17 +55,25 @@ impl Orderer<'_> {
                 run.push(statement);
                 continue;
             }
-            statement.blocks_mut().into_iter().for_each(|block| self.block(block));
-            statements.extend(self.ordered(std::mem::take(&mut run)));
+            let is_written = |variable: &VariableId| run.iter().any(|it| it.written() == Some(*variable));
+            if matches!(statement, Statement::Point(..)) && !statement.variables().iter().any(is_written) {
+                statements.push(statement);
+                continue;
+            }
+            let inner = depth + i32::from(matches!(statement, Statement::For(_)));
+            statement.blocks_mut().into_iter().for_each(|block| self.block(block, inner));
+            statements.extend(self.ordered(std::mem::take(&mut run), depth));
             statements.push(statement);
         }
-        statements.extend(self.ordered(run));
+        statements.extend(self.ordered(run, depth));
     }
 
-    fn ordered(&self, run: Vec<Statement>) -> Vec<Statement> {
+    fn ordered(&self, run: Vec<Statement>, depth: i32) -> Vec<Statement> {
         let target = |it: &Statement| if let Statement::Assign(variable, _) = it { Some(*variable) } else { None };
         let carried: IndexSet<VariableId> = run.iter().filter_map(target).collect();
-        let spare = self.spare_registers(&run, &carried);
+        // GCC leaves the outer loops of a deep nest some registers, whatever the inner one needs.
+        let spare = self.spare_registers(&run, &carried)
+            - Registers::integer(if self.machine.is_baseline() { 4 } else { (depth - 1).clamp(0, 2) });
         let mut list = List::keeping_few_alive(&self.items(&run, &carried), carried.len(), spare);
         if self.machine.has_pipelined_loads() {
             // GCC needs a few float registers for itself.

@@ -7,7 +7,7 @@ mod model;
 
 use std::cmp::Reverse;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::frequency::Frequency;
 use super::reshape::{Piece, reshape};
@@ -15,6 +15,9 @@ use crate::Machine;
 use crate::graph::{Binder, Graph, Kind, NodeId, Program};
 use crate::scalar::Op;
 use model::{Kernel, Level};
+
+/// This many more instructions are as bad as twice the cycles. Beside large tables, code counts for less.
+const SIZE_WORTH_ALL_CYCLES: f64 = 7000.0;
 
 /// An innermost loop in one place, and the loops around it whose turns it could run together, nearest first.
 struct Nest {
@@ -33,17 +36,16 @@ pub fn tile(program: &mut Program, machine: Machine) {
         return;
     }
     let frequency = Frequency::of(program);
+    let tables = program.live().into_iter().map(|id| &program.graph[id]).filter(|it| matches!(it.kind, Kind::Table(_)));
+    let table_bytes: u64 = tables.map(|table| table.ty.bytes()).sum();
     let graph = &mut program.graph;
     let mut nests = nests(graph, &frequency);
     let work = |nest: &Nest| {
-        nest.loops
-            .iter()
-            .flat_map(|&id| graph.body(id))
-            .map(|id| frequency.runs(graph, id))
-            .fold(0, u64::saturating_add)
+        let cycles = |id: NodeId| frequency.runs(graph, id) as f64 * machine.cycles(graph, id);
+        nest.loops.iter().flat_map(|&id| graph.body(id)).map(cycles).sum::<f64>()
     };
-    let all_work = nests.iter().map(work).fold(0, u64::saturating_add);
-    nests.sort_by_cached_key(|nest| Reverse(work(nest)));
+    let price_of_size = nests.iter().map(work).sum::<f64>() / (SIZE_WORTH_ALL_CYCLES + table_bytes as f64);
+    nests.sort_by_cached_key(|nest| Reverse(work(nest) as u64));
 
     let mut factors: FxHashMap<Binder, u32> = FxHashMap::default();
     let mut reloaded: FxHashMap<NodeId, Reloads> = FxHashMap::default();
@@ -53,11 +55,31 @@ pub fn tile(program: &mut Program, machine: Machine) {
             let body = frequency.body(graph, binder);
             let stays = |id: &NodeId| matches!(graph[*id].kind, Kind::Call(_) | Kind::Op(Op::Ring(_)));
             let fixed = factors.get(&binder).copied().or(body.iter().any(stays).then_some(1));
-            Level { binder, index: graph.index(binder), turns: graph.turns(binder), fixed, size: body.len() }
+            let is_temporary = |id: &&NodeId| {
+                graph[**id].kind != Kind::At
+                    && frequency.users(**id).iter().any(|&it| matches!(graph[it].kind, Kind::At | Kind::Wide(_)))
+            };
+            let bytes = body
+                .iter()
+                .filter(is_temporary)
+                .filter(|id| graph[**id].ty.is_array())
+                .map(|&id| graph[id].ty.bytes())
+                .sum();
+            let reads = body.iter().filter(|&&id| matches!(graph[id].kind, Kind::At | Kind::Wide(_)));
+            let arrays = reads.map(|&id| graph.address(id).0).collect::<FxHashSet<_>>().len() as u32;
+            Level {
+                binder,
+                index: graph.index(binder),
+                turns: graph.turns(binder),
+                fixed,
+                size: body.len(),
+                bytes,
+                arrays,
+            }
         };
         let levels: Vec<Level> = std::iter::once(inner).chain(nest.outer).map(&mut level).collect();
         let kernel = Kernel::new(graph, &frequency, &nest.loops, &levels, machine);
-        let choice = kernel.best(all_work);
+        let choice = kernel.best(price_of_size);
         factors.extend(levels.iter().map(|level| level.binder).zip(choice.factors));
         let loads: Vec<NodeId> = choice.reloaded.into_iter().collect();
         for &id in nest.loops.iter().filter(|_| !loads.is_empty()) {

@@ -9,9 +9,10 @@ use crate::graph::{Binder, Graph, Kind, NodeId, Yield};
 use crate::machine::Registers;
 use crate::passes::frequency::Frequency;
 
-/// In instructions: the most that one nest may become, and the size that is worth as much as all the cycles.
+/// In instructions: the most that one nest may become.
 const LARGEST_NEST: f64 = 720.0;
-const SIZE_WORTH_ALL_CYCLES: f64 = 7000.0;
+/// What jamming may add to the temporaries.
+const MOST_ADDED_BYTES: u64 = 128;
 const INNER_FACTORS: std::ops::RangeInclusive<u32> = 1..=32;
 const OUTER_FACTORS: std::ops::RangeInclusive<u32> = 1..=8;
 
@@ -28,6 +29,10 @@ pub struct Level {
     pub fixed: Option<u32>,
     /// In nodes, inner loops included.
     pub size: usize,
+    /// Of the arrays that each turn builds for itself.
+    pub bytes: u64,
+    /// How many it reads, inner loops included.
+    pub arrays: u32,
 }
 
 pub struct Choice {
@@ -118,18 +123,21 @@ impl<'a> Kernel<'a> {
         }
     }
 
-    /// `all_work` is that of the whole program, in operations.
-    pub fn best(&self, all_work: u64) -> Choice {
+    /// One more instruction is worth `price_of_size` cycles.
+    pub fn best(&self, price_of_size: f64) -> Choice {
         let options = |at: usize| -> Vec<u32> {
             let Some(level) = self.levels.get(at) else { return vec![1] };
             // What is left over would join a single tile's loops, and make it a larger one.
             let is_sound = |factor: &u32| *factor == level.turns || 2 * factor <= level.turns;
+            let is_small = |factor: &u32| at == 0 || u64::from(factor - 1) * level.bytes <= MOST_ADDED_BYTES;
             let is_likely = |factor: &u32| *factor <= 8 || factor.is_power_of_two() || level.turns % factor == 0;
             let all = if at == 0 { INNER_FACTORS } else { OUTER_FACTORS };
-            level.fixed.map_or_else(|| all.filter(is_sound).filter(is_likely).collect(), |factor| vec![factor])
+            level.fixed.map_or_else(
+                || all.filter(is_sound).filter(is_small).filter(is_likely).collect(),
+                |factor| vec![factor],
+            )
         };
         let mut best = (f64::INFINITY, [0, 1, 2].map(|at| options(at)[0]));
-        let price_of_size = (all_work as f64).min(16.0 * self.cycles(best.1) * self.runs) / SIZE_WORTH_ALL_CYCLES;
         for outermost in options(2) {
             for outer in options(1) {
                 for factors in options(0).into_iter().map(|inner| [inner, outer, outermost]) {
@@ -223,7 +231,12 @@ impl<'a> Kernel<'a> {
         };
         let loaded: Registers = self.streams.iter().enumerate().map(held).sum();
         let temporary = self.operations.iter().filter(|it| it.cycles > 0.0).skip(1).map(|it| it.registers).next();
-        let pointers = Registers::integer(self.streams.len() as i32 + 1);
+        // Once the innermost loop is gone, the next one's pointers are alive beside its values.
+        let pointers = match self.levels.get(1) {
+            Some(outer) if tile[0] == self.levels[0].turns => outer.arrays.max(self.streams.len() as u32) + 1,
+            _ => self.streams.len() as u32,
+        };
+        let pointers = Registers::integer(pointers as i32 + 1);
         self.machine.register_file() - carried - loaded - pointers - self.invariants - temporary.unwrap_or_default()
     }
 }
