@@ -1,8 +1,8 @@
 //! The source file: what it asks of the C compiler, then helpers, tables and functions.
 
-use fusion::Float;
 use fusion::loops::{ExprKind, Storage, TableId, walk};
 use fusion::scalar::Number;
+use fusion::{Float, Machine};
 use rustc_hash::FxHashSet;
 
 use crate::file::File;
@@ -26,6 +26,11 @@ pub fn source(file: &File) -> String {
     if contents.has_vectors {
         text.line("\n#include <arm_mve.h>");
     }
+    let forbids_float_vectors = contents.has_floats && module.float == Float::Exact && may_have_helium(module.machine);
+    if forbids_float_vectors {
+        text.line("\n/* Clang would use Helium's float instructions, which flush subnormal numbers to zero. */");
+        text.line(for_clang_on_helium("push(__attribute__((target(\"no-mve.fp\"))), apply_to = function)"));
+    }
     helpers.write(&mut text);
     for (id, table) in module.tables.iter_enumerated().filter(|(id, _)| contents.tables.contains(id)) {
         let (ty, length) = (types::scalar(table.numbers[0].scalar), table.numbers.len());
@@ -38,7 +43,20 @@ pub fn source(file: &File) -> String {
         static_arena(file, &mut text);
     }
     functions.into_iter().for_each(|function| text.append(function));
+    if forbids_float_vectors {
+        text.gap();
+        text.line(for_clang_on_helium("pop"));
+    }
     text.finish()
+}
+
+fn may_have_helium(machine: Machine) -> bool {
+    machine.vectors || !machine.is_specific
+}
+
+fn for_clang_on_helium(attribute: &str) -> String {
+    let condition = "defined(__clang__) && defined(__ARM_FEATURE_MVE) && (__ARM_FEATURE_MVE & 2)";
+    format!("#if {condition}\n#pragma clang attribute {attribute}\n#endif")
 }
 
 #[derive(Default)]
