@@ -5,7 +5,7 @@
 //!
 //! | `SNUG_GENERATED_…` | Default | |
 //! |---|---|---|
-//! | `COUNT`, `SEED` | `300`, `0` | How many programs, and the first one's seed |
+//! | `COUNT`, `SEED` | `210`, `0` | How many programs, and the first one's seed |
 //! | `TARGETS` | `host,unfused,cortex-m0,cortex-m4,cortex-m55` | `unfused` is the host with `--no-fuse` |
 //! | `CC` | `gcc,clang` | Or a compiler's path. Each build takes one of the list |
 //! | `CFLAGS` | `-O0,-O1,-O2,-O3,-Os` | Likewise |

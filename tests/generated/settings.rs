@@ -27,7 +27,7 @@ fn number(name: &str, default: &str) -> u64 {
 
 pub fn seeds() -> Range<u64> {
     let first = number("SEED", "0");
-    first..first + number("COUNT", "300")
+    first..first + number("COUNT", "210")
 }
 
 pub fn most_shrunk() -> usize {

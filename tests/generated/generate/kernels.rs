@@ -17,6 +17,9 @@ struct Arithmetic {
     sum: Type,
 }
 
+/// From one signal to the next.
+type Stage<Kernel> = fn(&Kernel, Term) -> Term;
+
 struct Kernel<'a> {
     generator: &'a Generator,
     types: Arithmetic,
@@ -144,7 +147,7 @@ impl Kernel<'_> {
     fn signal(&self) -> Term {
         let mut signal = self.input(&self.samples(&[self.size(70)]));
         for _ in 0..self.pick(&[0, 1, 1, 1, 1, 2, 2, 3]) {
-            let stages: [(usize, fn(&Self, Term) -> Term); 6] = [
+            let stages: [(usize, Stage<Self>); 6] = [
                 (6, Self::filter),
                 (1, Self::filter_by_sample),
                 (2, Self::dense),
