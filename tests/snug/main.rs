@@ -6,4 +6,5 @@ mod library;
 mod measuring;
 mod outputs;
 mod programs;
+mod standard;
 mod support;

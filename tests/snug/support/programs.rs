@@ -31,7 +31,7 @@ pub struct Program {
 }
 
 impl Program {
-    fn read(path: PathBuf) -> Option<Self> {
+    pub fn read(path: PathBuf) -> Option<Self> {
         let text = fs::read_to_string(&path).unwrap();
         let lines: Vec<_> = text.lines().filter_map(|line| line.trim().strip_prefix("// --> ")).collect();
         let expectation = match lines[..] {
