@@ -55,6 +55,7 @@ const GRAPH_PASSES: &[Pass<Program>] = &[
     ("narrow", passes::narrow::narrow),
     ("nest", |program, _| passes::seams::nest(program)),
     ("roll", |program, _| passes::roll::roll(program)),
+    ("settle", |program, _| passes::fuse::settle(program)),
     ("seams", |program, _| passes::seams::split(program)),
     ("unroll", |program, _| passes::unroll::unroll_short_loops(program)),
     ("registers", |program, _| passes::registers::carry_in_registers(program)),

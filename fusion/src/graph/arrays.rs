@@ -5,6 +5,7 @@ use crate::scalar::{Element, Number, Op};
 
 /// Past this many nodes an index function is no longer free: `x ++ x`, repeated, would double it every time.
 const LARGEST_VIEW: usize = 96;
+const MOST_SPLICED_PARTS: usize = 16;
 
 impl Graph {
     pub fn at(&mut self, array: NodeId, index: NodeId) -> NodeId {
@@ -106,7 +107,7 @@ impl Graph {
                 let body = self.body(array);
                 return body.iter().all(|&id| self.only_moves(id)).then_some(body.len());
             }
-            Kind::Concat if self.is_padded_work(array) => return None,
+            Kind::Concat if self.is_padded_work(array) || self.is_made_by_one_loop(array) => return None,
             Kind::Concat | Kind::Flatten => &operands[..],
             Kind::Select if self.facts(operands[0]).is_index => &operands[1..],
             _ => return None,
@@ -119,7 +120,7 @@ impl Graph {
         let operands = &self[id].operands;
         match self[id].kind {
             Kind::Index(_) | Kind::Sum(..) | Kind::At | Kind::Flatten => true,
-            Kind::Concat => !self.is_padded_work(id),
+            Kind::Concat => !self.is_padded_work(id) && !self.is_made_by_one_loop(id),
             Kind::Op(Op::Within(..) | Op::Confine(_) | Op::Ring(_) | Op::Before { .. }) => true,
             Kind::Op(_) => self.facts(id).is_index,
             Kind::Select => self.facts(operands[0]).is_index,
@@ -155,8 +156,19 @@ impl Graph {
         while self[array].kind == Kind::At {
             array = self[array].operands[0];
         }
-        self.as_index_function(array).is_some()
-            && self.body(array).into_iter().any(|id| !self.only_moves(id) && !self.only_widens(id))
+        self.as_index_function(array).is_some() && self.takes_work(array)
+    }
+
+    /// Parts that one loop computes together are stored anyway, and so are best stored side by side.
+    fn is_made_by_one_loop(&self, concat: NodeId) -> bool {
+        let (parts, first) = (&self[concat].operands, self.as_loop(self[concat].operands[0]));
+        first.is_some()
+            && parts[1..].iter().all(|&it| it != parts[0] && self.as_loop(it) == first)
+            && parts.iter().all(|&it| self.takes_work(it))
+    }
+
+    fn takes_work(&self, looped: NodeId) -> bool {
+        self.body(looped).into_iter().any(|id| !self.only_moves(id) && !self.only_widens(id))
     }
 
     pub fn table(&mut self, numbers: &[Number], ty: Type) -> NodeId {
@@ -218,7 +230,11 @@ impl Graph {
 
     pub fn concat(&mut self, parts: &[NodeId]) -> NodeId {
         let ty = self[parts[0]].ty.row().array_of(parts.iter().map(|&part| self.length(part)).sum());
-        let parts: Vec<NodeId> = parts.iter().copied().filter(|&part| self[part].ty.cells() > 0).collect();
+        let spliced = |part: &NodeId| match &self[*part] {
+            inner if inner.kind == Kind::Concat && inner.operands.len() < MOST_SPLICED_PARTS => inner.operands.to_vec(),
+            _ => vec![*part],
+        };
+        let parts: Vec<NodeId> = parts.iter().flat_map(spliced).filter(|&part| self[part].ty.cells() > 0).collect();
         match parts[..] {
             [] => self.intern(Kind::Nothing, &[], ty),
             [only] => only,
@@ -228,7 +244,7 @@ impl Graph {
 
     pub fn flatten(&mut self, rows: NodeId) -> NodeId {
         let shape = &self[rows].ty.shape;
-        let (count, ty) = (shape[0], self[rows].ty.row().row().array_of(shape[0] * shape[1]));
+        let (count, width, ty) = (shape[0], shape[1], self[rows].ty.row().row().array_of(shape[0] * shape[1]));
         match &self[rows].kind {
             Kind::Nothing => self.intern(Kind::Nothing, &[], ty),
             Kind::Table(numbers) => {
@@ -237,6 +253,16 @@ impl Graph {
                 flat
             }
             Kind::Stack if count == 1 => self[rows].operands[0],
+            &Kind::Loop(binder, Yield::Each) if width == 1 => {
+                let first = self.int(0);
+                let cell = self.at(self[rows].operands[0], first);
+                self.looped(binder, Yield::Each, cell, &self.carries(rows))
+            }
+            Kind::Concat if width == 1 || self[rows].operands.len() == count as usize => {
+                let parts: Vec<NodeId> =
+                    self[rows].operands.clone().into_iter().map(|part| self.flatten(part)).collect();
+                self.concat(&parts)
+            }
             _ => self.intern(Kind::Flatten, &[rows], ty),
         }
     }

@@ -28,6 +28,17 @@ pub fn fuse(program: &mut Program) {
     }
 }
 
+/// Marks the joined arrays that were not fused as stored. Once their parts are tuned, they would pass for views.
+pub fn settle(program: &mut Program) {
+    program.rewrite(|graph, old, operands| {
+        let is_stored = graph[old].kind == Kind::Concat && !graph.is_view(old);
+        is_stored.then(|| {
+            let joined = graph.with_operands(old, operands);
+            graph.stored(joined)
+        })
+    });
+}
+
 fn choose(program: &Program) -> FxHashSet<NodeId> {
     let (graph, frequency) = (&program.graph, Frequency::of(program));
     let usage = Usage { graph, frequency: &frequency };

@@ -4,15 +4,17 @@
 //! keep code size in step with the source: a large function that is called again, and each level of a recursion.
 
 use dsl::core::ExprKind;
-use dsl::core::concrete::{Body, Expr, Form, FunctionId, Program, Type};
+use dsl::core::concrete::{Body, Expr, Form, FunctionId, Program};
 use rustc_hash::FxHashMap;
 
-use crate::graph::{Graph, NodeId};
+use crate::graph::{self, Graph, NodeId};
 use crate::layout;
 use crate::scalar::Element;
 
 /// In expressions, callees included. A function on arrays has more to gain from fusion, so it may be larger.
 const LARGEST_INLINED_ON_SCALARS: usize = 60;
+/// Each argument and result makes a call dearer.
+const MORE_FOR_EACH_SCALAR: usize = 12;
 const LARGEST_INLINED_ON_ARRAYS: usize = 400;
 /// Constant arguments simplify a body, often to nothing.
 const LARGEST_INLINED_ON_CONSTANTS: usize = 5000;
@@ -29,22 +31,23 @@ struct Weight {
 
 pub struct Outliner<'a> {
     program: &'a Program,
-    mentions: FxHashMap<FunctionId, usize>,
+    /// Once for each mention.
+    callers: FxHashMap<FunctionId, Vec<FunctionId>>,
     weights: FxHashMap<FunctionId, Weight>,
 }
 
 impl<'a> Outliner<'a> {
     pub fn new(program: &'a Program) -> Self {
-        let mut mentions = FxHashMap::default();
+        let mut callers: FxHashMap<FunctionId, Vec<FunctionId>> = FxHashMap::default();
         let mut pending = program.exports.clone();
         while let Some(function) = pending.pop() {
             for callee in survey(&program.functions[function].body).1 {
-                let count = mentions.entry(callee).or_insert(0);
-                *count += 1;
-                pending.extend((*count == 1).then_some(callee));
+                let known = callers.entry(callee).or_default();
+                pending.extend(known.is_empty().then_some(callee));
+                known.push(function);
             }
         }
-        Outliner { program, mentions, weights: FxHashMap::default() }
+        Outliner { program, callers, weights: FxHashMap::default() }
     }
 
     pub fn outlines(&mut self, function: FunctionId, graph: &Graph, arguments: &[NodeId]) -> bool {
@@ -58,16 +61,29 @@ impl<'a> Outliner<'a> {
 
     fn stands_alone(&mut self, id: FunctionId) -> bool {
         let function = &self.program.functions[id];
-        let types = function.parameters.iter().map(|parameter| &parameter.ty).chain([&function.result]);
-        let leaves: Vec<_> = types.flat_map(|ty: &Type| layout::leaves(ty)).map(|leaf| leaf.ty).collect();
+        let leaves = self.leaves(id);
         let passes_functions = leaves.iter().any(|leaf| leaf.element == Element::Token);
         if function.is_node || passes_functions || !matches!(function.body, Body::Code { .. }) {
             return false;
         }
-        let longest = leaves.iter().map(|leaf| leaf.cells()).max().unwrap_or(0);
-        let largest = if longest > 1 { LARGEST_INLINED_ON_ARRAYS } else { LARGEST_INLINED_ON_SCALARS };
-        (function.is_recursive && longest > LONGEST_INLINED_RECURSION)
-            || (self.mentions.get(&id).is_some_and(|&count| count > 1) && self.weight(id).own > largest)
+        let longest = self.longest_array(id);
+        let on_scalars = LARGEST_INLINED_ON_SCALARS + MORE_FOR_EACH_SCALAR * leaves.len().saturating_sub(3);
+        let largest = if longest > 1 { LARGEST_INLINED_ON_ARRAYS } else { on_scalars };
+        let callers = self.callers.get(&id).map_or(&[][..], Vec::as_slice);
+        // A recursion that passes all its data on, once, is a chain of stages, which can share their buffers.
+        let is_stage = matches!(callers, &[caller] if self.longest_array(caller) == longest && self.program.functions[caller].span == function.span);
+        (function.is_recursive && longest > LONGEST_INLINED_RECURSION && !is_stage)
+            || (callers.len() > 1 && self.weight(id).own > largest)
+    }
+
+    fn leaves(&self, id: FunctionId) -> Vec<graph::Type> {
+        let function = &self.program.functions[id];
+        let types = function.parameters.iter().map(|parameter| &parameter.ty).chain([&function.result]);
+        types.flat_map(layout::leaves).map(|leaf| leaf.ty).collect()
+    }
+
+    fn longest_array(&self, id: FunctionId) -> u64 {
+        self.leaves(id).iter().map(graph::Type::cells).max().unwrap_or(0)
     }
 
     fn weight(&mut self, function: FunctionId) -> Weight {

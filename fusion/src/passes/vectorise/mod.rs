@@ -101,7 +101,7 @@ pub fn contract(program: &mut Program, options: &Options) {
         let fits = |side: &usize| {
             let Some(factors) = graph.applied(Op::Multiply, operands[*side]) else { return false };
             let has_scalar = is_vector(old) && !is_vector(factors[1]);
-            let has_instruction = if is_float { op == Op::Add || !has_scalar } else { op == Op::Add && has_scalar };
+            let has_instruction = is_float || (op == Op::Add && has_scalar);
             has_instruction
                 && (!is_float || options.float == Float::Fast)
                 && graph[operands[1 - side]].ty == graph[old].ty
@@ -109,8 +109,13 @@ pub fn contract(program: &mut Program, options: &Options) {
                 && frequency.users(graph[old].operands[*side]).len() == 1
         };
         let side = [1, 0].into_iter().take(if op == Op::Add { 2 } else { 1 }).find(fits)?;
-        let factors = graph[operands[side]].operands.clone();
-        Some(graph.op(Op::MultiplyAdd { subtracts: op == Op::Subtract }, &[operands[1 - side], factors[0], factors[1]]))
+        let (a, mut b) = (graph[operands[side]].operands[0], graph[operands[side]].operands[1]);
+        // Only the adding instruction takes a scalar.
+        let negates = op == Op::Subtract && is_vector(a) && !is_vector(b);
+        if negates {
+            b = graph.op(Op::Negate, &[b]);
+        }
+        Some(graph.op(Op::MultiplyAdd { subtracts: op == Op::Subtract && !negates }, &[operands[1 - side], a, b]))
     });
 }
 
