@@ -22,22 +22,22 @@ macro_rules! run_with {
     ($($name:ident: $options:expr,)*) => {$(
         #[test]
         fn $name() {
-            for_each(|program| program.check_ticks(&$options));
+            for_each(|program| program.check_ticks($options.as_ref()));
         }
     )*};
 }
 
 run_with! {
-    run_in_the_interpreter: "--target interp".to_owned(),
+    run_in_the_interpreter: "--target interp",
     run_fused_under_sanitizers: format!("--target host --cc {} {SANITIZERS}", clang()),
     run_unfused_under_sanitizers: format!("--target host --no-fuse {SANITIZERS}"),
-    run_on_the_m0: "--target cortex-m0".to_owned(),
-    run_on_the_m0plus: "--target cortex-m0plus --scratch caller".to_owned(),
-    run_on_the_m3: "--target cortex-m3 --scratch static --cflag=-O0".to_owned(),
-    run_on_the_m4: "--target cortex-m4".to_owned(),
-    run_on_the_m7: "--target cortex-m7 --cflag=-O3".to_owned(),
+    run_on_the_m0: "--target cortex-m0",
+    run_on_the_m0plus: "--target cortex-m0plus --scratch caller",
+    run_on_the_m3: "--target cortex-m3 --scratch static --cflag=-O0",
+    run_on_the_m4: "--target cortex-m4",
+    run_on_the_m7: "--target cortex-m7 --cflag=-O3",
     run_on_the_m33: format!("--target cortex-m33 --cc {}", clang()),
-    run_on_the_m55: "--target cortex-m55".to_owned(),
+    run_on_the_m55: "--target cortex-m55",
 }
 
 fn silent(ended: Ended, what: &str) -> Result<(), String> {
