@@ -10,7 +10,7 @@ use dsl::core::concrete::{FunctionId, Program};
 use dsl::source::Sources;
 use embedded::{CORES, Core, FloatAbi};
 use emit_c::{Emitted, Entry, Scratch};
-use fusion::{Float, Machine};
+use fusion::{Float, Machine, Optimize};
 
 use crate::data::Disk;
 use crate::failure::Failure;
@@ -34,6 +34,7 @@ pub struct Options {
     pub float_abi: Option<FloatAbi>,
     pub float: Float,
     pub no_fuse: bool,
+    pub optimize: Optimize,
     pub prefix: String,
     pub scratch: Scratch,
 }
@@ -131,7 +132,7 @@ impl Options {
             Some(FloatAbi::Soft) => Machine { float_registers: 0, vectors: false, ..machine },
             _ => machine,
         };
-        Ok(fusion::Options { fuse: !self.no_fuse, float: self.float, machine })
+        Ok(fusion::Options { fuse: !self.no_fuse, float: self.float, optimize: self.optimize, machine })
     }
 
     fn for_emit_c(&self, stem: &str) -> Result<emit_c::Options, Failure> {

@@ -32,17 +32,27 @@ pub enum Float {
     Fast,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Optimize {
+    #[default]
+    Speed,
+    /// No loop is unrolled, split or vectorised.
+    Size,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     /// Without it every `map` is stored, and nothing is tuned.
     pub fuse: bool,
     pub float: Float,
+    pub optimize: Optimize,
     pub machine: Machine,
 }
 
 type Pass<Stage> = (&'static str, fn(&mut Stage, &Options));
 
-const GRAPH_PASSES: &[Pass<Program>] = &[
+/// These make the code both smaller and faster.
+const FUSION_PASSES: &[Pass<Program>] = &[
     ("fuse", |program, _| passes::fuse::fuse(program)),
     ("merge", |program, _| {
         if passes::merge::merge(program) {
@@ -56,6 +66,10 @@ const GRAPH_PASSES: &[Pass<Program>] = &[
     ("nest", |program, _| passes::seams::nest(program)),
     ("roll", |program, _| passes::roll::roll(program)),
     ("settle", |program, _| passes::fuse::settle(program)),
+];
+
+/// These buy speed with code.
+const TUNING_PASSES: &[Pass<Program>] = &[
     ("seams", |program, _| passes::seams::split(program)),
     ("unroll", |program, _| passes::unroll::unroll_short_loops(program)),
     ("registers", |program, _| passes::registers::carry_in_registers(program)),
@@ -66,7 +80,6 @@ const GRAPH_PASSES: &[Pass<Program>] = &[
     ("gather", |program, options| passes::vectorise::vectorise(program, options, Effort::Full)),
     ("contract", passes::vectorise::contract),
     ("tile", |program, options| passes::tile::tile(program, options.machine)),
-    ("prune", |program, _| program.drop_unread_state()),
 ];
 
 const LOOP_PASSES: &[Pass<Module>] = &[
@@ -78,7 +91,8 @@ const LOOP_PASSES: &[Pass<Module>] = &[
 
 /// The names that [`compile`] gives its observer, in order.
 pub fn stages() -> impl Iterator<Item = &'static str> {
-    let (graph, loops) = (GRAPH_PASSES.iter().map(|pass| pass.0), LOOP_PASSES.iter().map(|pass| pass.0));
+    let (graph, loops) =
+        (FUSION_PASSES.iter().chain(TUNING_PASSES).map(|pass| pass.0), LOOP_PASSES.iter().map(|pass| pass.0));
     ["specialise"].into_iter().chain(graph).chain(["schedule"]).chain(loops)
 }
 
@@ -98,10 +112,12 @@ pub fn compile(
     };
     let mut program = specialise::specialise(source, sources, options.float)?;
     after("specialise", &program, program.verify());
-    for (stage, pass) in GRAPH_PASSES.iter().filter(|_| options.fuse) {
+    let tuning = TUNING_PASSES.iter().filter(|_| options.optimize == Optimize::Speed);
+    for (stage, pass) in FUSION_PASSES.iter().chain(tuning).filter(|_| options.fuse) {
         pass(&mut program, options);
         after(stage, &program, program.verify());
     }
+    program.drop_unread_state();
     let mut module = schedule::schedule(program, source, options);
     after("schedule", &module, module.verify());
     for (stage, pass) in LOOP_PASSES {

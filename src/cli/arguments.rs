@@ -191,6 +191,9 @@ pub struct Code {
     /// Store every intermediate array
     #[arg(long)]
     pub no_fuse: bool,
+    /// What to make the code best at
+    #[arg(long, value_name = "GOAL", value_enum, default_value_t)]
+    pub optimize: Optimize,
     /// Put this before every name that the C exports
     #[arg(long, default_value = "", hide_default_value = true, value_parser = prefix)]
     pub prefix: String,
@@ -224,6 +227,15 @@ pub enum MessageFormat {
     #[default]
     Human,
     Json,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Optimize {
+    /// Tile, unroll and vectorise loops
+    #[default]
+    Speed,
+    /// Keep every loop as it is
+    Size,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]

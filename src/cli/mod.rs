@@ -130,6 +130,10 @@ impl arguments::Code {
                 arguments::Float::Fast => fusion::Float::Fast,
             },
             no_fuse: self.no_fuse,
+            optimize: match self.optimize {
+                arguments::Optimize::Speed => fusion::Optimize::Speed,
+                arguments::Optimize::Size => fusion::Optimize::Size,
+            },
             prefix: self.prefix.clone(),
             scratch: match self.scratch {
                 arguments::Scratch::Stack => emit_c::Scratch::Stack,

@@ -30,6 +30,7 @@ macro_rules! run_with {
 run_with! {
     run_in_the_interpreter: "--target interp",
     run_fused_under_sanitizers: format!("--target host --cc {} {SANITIZERS}", clang()),
+    run_optimized_for_size: "--target cortex-m4 --optimize size",
     run_unfused_under_sanitizers: format!("--target host --no-fuse {SANITIZERS}"),
     run_on_the_m0: "--target cortex-m0",
     run_on_the_m0plus: "--target cortex-m0plus --scratch caller",
@@ -38,6 +39,7 @@ run_with! {
     run_on_the_m7: "--target cortex-m7 --cflag=-O3",
     run_on_the_m33: format!("--target cortex-m33 --cc {}", clang()),
     run_on_the_m55: "--target cortex-m55",
+    run_on_the_m55_with_clang: format!("--target cortex-m55 --cc {}", clang()),
 }
 
 fn silent(ended: Ended, what: &str) -> Result<(), String> {

@@ -15,7 +15,7 @@ use dsl::source::Span;
 use index_vec::IndexVec;
 
 use crate::scalar::{Element, Number, Op, Range, Scalar};
-use crate::{Float, Machine};
+use crate::{Float, Machine, Optimize};
 pub use visit::walk;
 
 index_vec::define_index_type! { pub struct FunctionId = u32; }
@@ -26,6 +26,7 @@ index_vec::define_index_type! { pub struct VariableId = u32; }
 pub struct Module {
     pub machine: Machine,
     pub float: Float,
+    pub optimize: Optimize,
     pub tables: IndexVec<TableId, Table>,
     /// A function comes after those that it calls.
     pub functions: IndexVec<FunctionId, Function>,

@@ -2,9 +2,9 @@
 
 use super::Writer;
 use super::place::Place;
-use crate::graph;
 use crate::loops::{Expr, ExprKind, Loop, Offset, Statement, Step, Variable};
 use crate::scalar::{Element, Number, Op, Scalar};
+use crate::{Optimize, graph};
 
 /// Loads and stores are fastest in runs.
 const MOVES_A_TURN: u32 = 8;
@@ -80,7 +80,8 @@ impl Writer<'_, '_> {
             (machine.unaligned_access && is_dense && element.bytes() < 4).then_some(Element::Scalar(Scalar::U32));
         let unit = |wide: Element| Unit { cells: wide.bytes() / element.bytes(), element: wide };
         let units: Vec<Unit> = vector.into_iter().chain(word).chain([element.clone()]).map(unit).collect();
-        let moves = if machine.is_specific { MOVES_A_TURN } else { 1 };
+        let moves =
+            if machine.is_specific && self.shared.module.optimize == Optimize::Speed { MOVES_A_TURN } else { 1 };
         let run = units[0].cells * moves;
         let (turns, mut start, mut rest) = (length / run, length / run * run, Vec::new());
         for unit in &units {

@@ -90,6 +90,7 @@ pub fn schedule(program: Program, source: &concrete::Program, options: &Options)
         module: Module {
             machine: options.machine,
             float: options.float,
+            optimize: options.optimize,
             tables: Default::default(),
             functions: Default::default(),
             externs: Vec::new(),
