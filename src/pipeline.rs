@@ -94,13 +94,16 @@ fn check_names(program: &Program, options: &Options) -> Result<(), Failure> {
     if faults.is_empty() { Ok(()) } else { Err(faults.into()) }
 }
 
-/// A test's name is any text, so in C it goes by its number.
+/// A test's name is any text, so in C it goes by its number. It may call nodes, so it is one itself.
 fn with_roots(program: &Program, goal: Goal) -> Cow<'_, Program> {
     let mut roots = Cow::Borrowed(program);
     if goal == Goal::Tests {
         let Program { functions, exports, tests, .. } = roots.to_mut();
         exports.clone_from(tests);
-        tests.iter().enumerate().for_each(|(number, &test)| functions[test].name = format!("snug_test_{number}"));
+        for (number, &test) in tests.iter().enumerate() {
+            functions[test].name = format!("snug_test_{number}");
+            functions[test].is_node = true;
+        }
     }
     roots
 }

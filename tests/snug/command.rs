@@ -142,7 +142,8 @@ fn a_hung_tick_is_stopped() {
 
 #[test]
 fn tests_pass_and_fail_alike_on_every_target() {
-    let tests = "test \"adds up\" { sum([1, 2]) == 3 }\ntest \"is */ wrong\" { 1.0 > 2.0 }\ntest \"last\" { true }";
+    let tests =
+        "test \"adds up\" { sum([1, 2]) == 3 }\ntest \"is */ wrong\" { 1.0 > 2.0 }\ntest \"last\" { (1 fby 2) == 1 }";
     let folder = Folder::with(&[("tests.snug", tests)]);
     for target in TARGETS {
         let ended = folder.snug(&format!("test tests.snug --target {target}"), "");
