@@ -251,10 +251,13 @@ impl FunctionWriter<'_, '_> {
             return Code::new(cell, Binding::Atom);
         }
         let body = "uint32_t word;\n__builtin_memcpy(&word, from, 4);\nreturn word;";
-        let load = self
-            .vector_load(access, element)
-            .unwrap_or_else(|| self.helpers.function("load_word", "uint32_t", "const void *from", |_| body.to_owned()));
-        Code::new(format!("{load}(&{cell})"), Binding::Atom)
+        let load = self.vector_load(access, element).unwrap_or_else(|| {
+            format!(
+                "{}(&{cell})",
+                self.helpers.function("load_word", "uint32_t", "const void *from", |_| body.to_owned())
+            )
+        });
+        Code::new(load, Binding::Atom)
     }
 
     pub fn store(&mut self, access: &Access, value: &Expr) -> String {

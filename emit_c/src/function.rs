@@ -168,7 +168,7 @@ impl FunctionWriter<'_, '_> {
                 }
                 Statement::Hold(variable, number) => {
                     let name = self.introduce(*variable);
-                    self.helpers.hiding_macros();
+                    self.helpers.macros(include_str!("helpers/hiding.c"));
                     let (ty, bank) = (types::scalar(number.scalar), if number.scalar.is_float() { 't' } else { 'r' });
                     self.text.line(format!("{ty} {name} = {};\nSNUG_HOLD({name}, \"+{bank}\");", literal(*number)));
                 }
@@ -202,7 +202,7 @@ impl FunctionWriter<'_, '_> {
         let is_constant = matches!(buffers[self.function.owner(pointer)].storage, Storage::Input | Storage::Table(_));
         let item = if is_constant { types::constant(&item) } else { item };
         let name = self.namer.local(&format!("{}_at", buffers[pointer].name.as_deref().unwrap_or("buffer")));
-        self.helpers.hiding_macros();
+        self.helpers.macros(include_str!("helpers/hiding.c"));
         self.text.line(format!("{} = {address};", types::declare(&item, &format!("*{name}"))));
         self.text.line(format!("SNUG_MOVE({name}, 0);"));
         self.buffers[pointer] = name;

@@ -43,10 +43,8 @@ impl Helpers {
         name
     }
 
-    pub fn hiding_macros(&mut self) {
-        self.definitions
-            .entry("SNUG_MOVE".to_owned())
-            .or_insert_with(|| include_str!("helpers/hiding.c").trim_end().to_owned());
+    pub fn macros(&mut self, text: &str) {
+        self.definitions.entry(text.to_owned()).or_insert_with(|| text.trim_end().to_owned());
     }
 
     /// The helper for `op` on operands of type `from`.

@@ -1,6 +1,6 @@
 //! Helium, through the intrinsics of `<arm_mve.h>`.
 
-use fusion::loops::{Access, Expr, ExprKind, Spread};
+use fusion::loops::{Access, Expr, ExprKind, Offset, Spread, Step, Storage};
 use fusion::scalar::{Element, Op, Scalar, VECTOR_BITS};
 
 use crate::expression::Code;
@@ -119,7 +119,19 @@ impl FunctionWriter<'_, '_> {
 
     pub fn vector_load(&mut self, access: &Access, element: &Element) -> Option<String> {
         let it = self.transfer(access, element)?;
-        Some(self.helpers.function(&it.name("load"), &type_name(it.lane), "const void *at", |_| it.load()))
+        let load = self.helpers.function(&it.name("load"), &type_name(it.lane), "const void *at", |_| it.load());
+        let is_cursor = matches!(self.function.buffers[access.buffer].storage, Storage::Pointer(_));
+        let widens = it.is_dense() && it.is_whole() && it.cell.bits() < it.lane.bits();
+        Some(match &access.path[..] {
+            [Step::Item(Offset { terms, constant: cell @ 1..128 })] if widens && terms.is_empty() && is_cursor => {
+                self.helpers.macros(include_str!("helpers/widening.c"));
+                let (width, sign) =
+                    (if it.cell.bits() == 8 { 'b' } else { 'h' }, if it.cell.is_signed() { 's' } else { 'u' });
+                let (instruction, at) = (format!("vldr{width}.{sign}{}", it.lane.bits()), &self.buffers[access.buffer]);
+                format!("SNUG_WIDEN({load}, \"{instruction}\", {at}, {cell})")
+            }
+            _ => format!("{load}(&{})", self.access(access)),
+        })
     }
 
     pub fn vector_store(&mut self, access: &Access, element: &Element) -> Option<String> {

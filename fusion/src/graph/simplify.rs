@@ -33,6 +33,14 @@ impl Graph {
         self.or_its_only_value(id)
     }
 
+    /// Keeps what is known of an integer, where its operands' ranges do not show it.
+    pub fn bounded(&mut self, value: NodeId, range: Range) -> NodeId {
+        match (i64::try_from(range.low), i64::try_from(range.high)) {
+            (Ok(low), Ok(high)) => self.op(Op::Within(low, high), &[value]),
+            _ => value,
+        }
+    }
+
     fn is_zero(&self, id: NodeId) -> bool {
         self.number(self.applied(Op::Splat, id).map_or(id, |it| it[0])).is_some_and(|number| number.bits() == 0)
     }

@@ -16,10 +16,8 @@ use crate::machine::Registers;
 use crate::scalar::{Element, Number, Op, Scalar};
 
 const MOST_CURSORS: usize = 10;
-const WORKING_REGISTERS: usize = 3;
-/// The offsets, in cells, that one instruction can add to a pointer.
-const VECTOR_REACH: RangeInclusive<i64> = -127..=127;
-const BASELINE_REACH: RangeInclusive<i64> = 0..=127;
+/// The loads of short reach can use only these as their base.
+const LOW_REGISTERS: usize = 8;
 
 pub fn introduce(module: &mut Module) {
     let machine = module.machine;
@@ -54,35 +52,27 @@ fn family(access: &Access, index: VariableId, inside: &[VariableId]) -> Option<(
 
 /// Rewrites the loop to go through pointers that it moves on, and gives the statements that set them.
 fn cursors(function: &mut Function, machine: Machine, looped: &mut Loop) -> Vec<Statement> {
-    let (mut variables, mut pointers, mut has_vectors) = (Vec::new(), Vec::new(), false);
+    let (mut variables, mut pointers) = (Vec::new(), Vec::new());
     walk(&looped.body, &mut |statement| {
         variables.extend(statement.written());
-        has_vectors |= statement.accesses().iter().any(|access| access.spread.is_some());
         pointers.extend(if let Statement::Point(pointer, _) = statement { Some(*pointer) } else { None });
     });
     let index = looped.index;
     let family = |access: &Access| family(access, index, &variables).filter(|_| !pointers.contains(&access.buffer));
-    let mut families: IndexMap<Access, Vec<i64>> = IndexMap::new();
+    let mut families: IndexMap<Access, (Vec<i64>, RangeInclusive<i64>)> = IndexMap::new();
     walk(&looped.body, &mut |statement| {
-        for (start, constant) in statement.accesses().into_iter().filter_map(family) {
-            families.entry(start).or_default().push(constant);
+        for (access, (start, constant)) in statement.accesses().into_iter().filter_map(|it| Some((it, family(it)?))) {
+            families.entry(start).or_insert_with(|| (Vec::new(), reach(machine, access))).0.push(constant);
         }
     });
-    let is_unrolled = families.values().any(|constants| constants.len() > 1) || !pointers.is_empty();
+    let is_unrolled = families.values().any(|family| family.0.len() > 1) || !pointers.is_empty();
     if !is_unrolled || families.len() > MOST_CURSORS || looped.start != Expr::int(0) {
         return Vec::new();
     }
 
-    let reach = if has_vectors {
-        VECTOR_REACH
-    } else if machine.is_baseline() {
-        BASELINE_REACH
-    } else {
-        0..=i64::MAX / 2
-    };
-    let mut spare = (machine.registers as usize).saturating_sub(WORKING_REGISTERS + families.len());
+    let mut spare = LOW_REGISTERS.saturating_sub(families.len() + if machine.is_baseline() { 3 } else { 0 });
     let (mut before, mut after, mut cursors) = (Vec::new(), Vec::new(), IndexMap::<Access, Vec<_>>::new());
-    for (start, constants) in families {
+    for (start, (constants, reach)) in families {
         for (least, base) in bases(constants, &reach, &mut spare) {
             let mut first = start.clone();
             let offset = first.last_offset();
@@ -107,6 +97,17 @@ fn cursors(function: &mut Function, machine: Machine, looped: &mut Loop) -> Vec<
     looped.body.iter_mut().for_each(|statement| statement.change_accesses(&mut through_cursor));
     looped.body.extend(after);
     before
+}
+
+/// The offsets, in cells, that one instruction can add to a pointer.
+fn reach(machine: Machine, access: &Access) -> RangeInclusive<i64> {
+    match access.spread {
+        // GCC 12 has no negative offsets for a load that widens its cells.
+        Some(spread) if i64::from(spread.cells) * spread.stride == 16 => -127..=127,
+        Some(_) => 0..=127,
+        None if machine.is_baseline() => 0..=127,
+        None => 0..=i64::MAX / 2,
+    }
 }
 
 /// The least offset that each cursor of a family serves, and the one that it points to. Several offsets beyond one

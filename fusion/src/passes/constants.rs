@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 use super::frequency::Frequency;
 use super::products::Product;
 use crate::Options;
-use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Yield};
-use crate::scalar::{Op, Range, Scalar};
+use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Type, Yield};
+use crate::scalar::{Number, Op, Range, Scalar};
 
 /// A table may be this much longer than those that it is computed from.
 const MOST_ADDED_CELLS: u64 = 64;
@@ -126,12 +126,14 @@ fn is_worth_a_table(graph: &Graph, frequency: &Frequency, id: NodeId) -> bool {
 
 /// An integer table in the narrowest type that holds it.
 fn narrowest(graph: &mut Graph, table: NodeId) -> NodeId {
-    let (Kind::Table(numbers), range) = (&graph[table].kind, graph.range(table)) else { return table };
-    let wide = numbers[0].scalar;
-    let narrow =
-        [Scalar::I8, Scalar::I16, Scalar::I32].into_iter().find(|&it| it.bits() < wide.bits() && range.fits(it));
-    let Some(narrow) = narrow else { return table };
-    let numbers: Vec<_> = numbers.iter().map(|it| crate::scalar::Number::integer(narrow, it.as_integer())).collect();
-    let ty = crate::graph::Type { shape: graph[table].ty.shape.clone(), ..crate::graph::Type::scalar(narrow) };
+    let is_narrower =
+        |narrow: &Scalar| narrow.bits() < 8 * graph[table].ty.element.bytes() && graph.range(table).fits(*narrow);
+    [Scalar::I8, Scalar::I16, Scalar::I32].into_iter().find(is_narrower).map_or(table, |it| retyped(graph, table, it))
+}
+
+fn retyped(graph: &mut Graph, table: NodeId, scalar: Scalar) -> NodeId {
+    let Some(numbers) = graph.known_cells(table) else { return table };
+    let numbers: Vec<Number> = numbers.iter().map(|it| Number::integer(scalar, it.as_integer())).collect();
+    let ty = Type { shape: graph[table].ty.shape.clone(), ..Type::scalar(scalar) };
     graph.in_place_of(table, |graph| graph.table(&numbers, ty))
 }

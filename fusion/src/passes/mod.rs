@@ -1,5 +1,6 @@
 //! The passes over the graph. None knows a function's name: each looks at loops, ranges and accesses alone.
 
+pub mod columns;
 pub mod constants;
 mod frequency;
 pub mod fuse;

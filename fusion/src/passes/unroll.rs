@@ -6,8 +6,9 @@ use super::frequency::Frequency;
 use super::reshape::{Piece, reshape};
 use crate::graph::{Binder, Graph, Kind, NodeId, Program};
 
-/// In nodes, after unrolling: for any loop of a few turns, and for one that keeps an array out of registers.
-const LARGEST_PLAIN: usize = 40;
+/// In nodes, after unrolling: for any loop of a few turns, for a sum of a few terms, and for one that keeps an array out of registers.
+const LARGEST_PLAIN: usize = 64;
+const LARGEST_SUM: usize = 120;
 const LARGEST_FOR_REGISTERS: usize = 400;
 const MOST_PLAIN_TURNS: u32 = 4;
 const MOST_TURNS: u32 = 16;
@@ -39,6 +40,7 @@ fn is_short(graph: &Graph, frequency: &Frequency, binder: Binder) -> bool {
             && graph.facts(operands[1]).is_index
             && could_be_registers(graph, operands[0], binder)
     };
+    let is_sum = frequency.siblings[&binder].iter().all(|&id| !graph[id].ty.is_array());
     // Whole rows are moved faster by a copy, which may also be made in place.
     let moves_rows = |&id: &NodeId| graph[id].kind == Kind::At && graph[id].ty.is_array();
     if body.iter().all(|&id| moves_rows(&id) || graph.facts(id).is_index)
@@ -49,7 +51,7 @@ fn is_short(graph: &Graph, frequency: &Frequency, binder: Binder) -> bool {
     // Where nothing varies, the equal rows would be built as this very loop again.
     !body.is_empty()
         && !body.iter().any(|&id| graph.as_loop(id).is_some() || matches!(graph[id].kind, Kind::Call(_)))
-        && ((turns <= MOST_PLAIN_TURNS && size <= LARGEST_PLAIN)
+        && ((turns <= MOST_PLAIN_TURNS && size <= if is_sum { LARGEST_SUM } else { LARGEST_PLAIN })
             || (size <= LARGEST_FOR_REGISTERS && body.iter().any(picks_a_register)))
 }
 

@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{bounded, unwidened};
+use super::unwidened;
 use crate::Options;
 use crate::graph::{Carry, Graph, Kind, NodeId, Program, Substitution, Type, Yield};
 use crate::passes::frequency::Frequency;
@@ -109,7 +109,7 @@ fn multiply_pairs(program: &mut Program) {
         let sum = graph.with_operands(old, operands);
         let mut terms = Vec::new();
         collect_terms(graph, sum, false, scalar, &mut terms);
-        Some(with_pairs(graph, terms, scalar).map_or(sum, |total| bounded(graph, total, graph.range(sum))))
+        Some(with_pairs(graph, terms, scalar).map_or(sum, |total| graph.bounded(total, graph.range(sum))))
     });
 }
 
@@ -165,7 +165,7 @@ fn with_pairs(graph: &mut Graph, terms: Vec<(NodeId, bool)>, scalar: Scalar) -> 
         let width = if range.fits(Scalar::I32) { Scalar::I32 } else { scalar };
         let operands = [graph.convert(total, width), word, packed(graph, weights[0], weights[1])];
         let sum = graph.op(Op::DualMultiplyAdd, &operands);
-        let sum = bounded(graph, sum, range.wrapped(width));
+        let sum = graph.bounded(sum, range.wrapped(width));
         total = graph.convert(sum, scalar);
     }
     (!pairs.is_empty()).then_some(total)

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::frequency::Frequency;
 use super::narrow::added_term;
 use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Type, Yield};
-use crate::scalar::{Element, Op, Range, Scalar, VECTOR_BITS};
+use crate::scalar::{Element, Op, Scalar, VECTOR_BITS};
 use crate::{Float, Options};
 pub use delays::pair_delays;
 use lines::{Line, Lines, Source};
@@ -156,7 +156,7 @@ impl Widener {
             let lanes = graph.op_to(Op::AddLanes, &[total], Element::Scalar(lane));
             return Some(graph.op(Op::Add, &[lanes, product.carry.initial]));
         }
-        Some(bounded(graph, total, graph.range(sum)))
+        Some(graph.bounded(total, graph.range(sum)))
     }
 
     fn in_pairs(&mut self, graph: &mut Graph, sum: NodeId, product: &Product) -> Option<NodeId> {
@@ -194,15 +194,7 @@ impl Widener {
             let term = graph.at_turn(product.term, product.binder, left);
             total = graph.op(Op::Add, &[total, term]);
         }
-        Some(bounded(graph, total, graph.range(sum)))
-    }
-}
-
-/// Keeps what was known of a sum, which the instructions' own ranges do not show.
-pub fn bounded(graph: &mut Graph, value: NodeId, range: Range) -> NodeId {
-    match (i64::try_from(range.low), i64::try_from(range.high)) {
-        (Ok(low), Ok(high)) => graph.op(Op::Within(low, high), &[value]),
-        _ => value,
+        Some(graph.bounded(total, graph.range(sum)))
     }
 }
 

@@ -110,14 +110,7 @@ impl<'a> Kernel<'a> {
             streams: streams(graph, body.iter().copied().filter(is_load), levels, machine),
             operations,
             carried: carries.values().map(|&(carry, looped)| value(carry.variable, looped)).collect(),
-            moves: carries
-                .values()
-                .filter(|(carry, _)| {
-                    body.iter()
-                        .any(|&id| id != carry.next && graph[id].operands.contains(&carry.variable) && id > carry.next)
-                        || carries.contains_key(&carry.next)
-                })
-                .count() as f64,
+            moves: carries.values().filter(|(carry, _)| carries.contains_key(&carry.next)).count() as f64,
             invariants: outside.into_iter().map(|id| machine.registers_for(&graph[id].ty)).sum(),
             runs: frequency.runs(graph, loops[0]) as f64 / inner_turns,
         }

@@ -1,0 +1,84 @@
+//! Interleaves the tables that a loop reads side by side, such as a layer's weights, bias, gain and shift. A turn then
+//! finds them all through one pointer, within the reach of its loads.
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use crate::graph::{Binder, Graph, Kind, NodeId, Program, Type};
+use crate::scalar::{Number, Scalar};
+
+const FEWEST_COLUMNS: usize = 3;
+/// Fewer narrow columns than this are widened to join the words, unless they are long.
+const FEWEST_NARROW_COLUMNS: usize = 4;
+const LONGEST_WIDENED_COLUMN: usize = 256;
+
+/// A read that takes the next `width` cells of a table in each turn.
+struct Column {
+    read: NodeId,
+    width: u32,
+    cells: Vec<Number>,
+}
+
+pub fn interleave(program: &mut Program) {
+    let mut loops: IndexMap<Binder, Vec<Column>> = IndexMap::new();
+    for (binder, column) in program.live().into_iter().filter_map(|id| column(&program.graph, id)) {
+        loops.entry(binder).or_default().push(column);
+    }
+    let mut reads = FxHashMap::default();
+    for (binder, columns) in loops {
+        let mut tables: IndexMap<Scalar, Vec<&Column>> = IndexMap::new();
+        columns
+            .iter()
+            .for_each(|column| tables.entry(cell_type(&program.graph, column, &columns)).or_default().push(column));
+        for (cell, columns) in tables.into_iter().filter(|table| table.1.len() >= FEWEST_COLUMNS) {
+            reads.extend(interleaved(&mut program.graph, binder, cell, &columns));
+        }
+    }
+    program.rewrite(|_, old, _| reads.get(&old).copied());
+}
+
+fn column(graph: &Graph, read: NodeId) -> Option<(Binder, Column)> {
+    let width = match graph[read].kind {
+        Kind::At if !graph[read].ty.is_array() => 1,
+        Kind::Wide(cells) if graph.scalar(read).is_none() => cells,
+        _ => return None,
+    };
+    let (row, position) = (graph.known_cells(graph[read].operands[0])?, graph.affine(graph[read].operands[1]));
+    let [(index, step)] = position.terms[..] else { return None };
+    let Kind::Index(binder) = graph[index].kind else { return None };
+    // A table that is read in some other way too would be there twice.
+    let is_whole = step == width.into() && row.len() as u32 / width == graph.turns(binder) && position.constant == 0;
+    is_whole.then(|| (binder, Column { read, width, cells: row.to_vec() }))
+}
+
+fn cell_type(graph: &Graph, column: &Column, all: &[Column]) -> Scalar {
+    let own = column.cells[0].scalar;
+    let holds_words = graph.scalar(column.read).is_some() || column.width == 4;
+    let is_rare = all.iter().filter(|other| other.cells[0].scalar == own).count() < FEWEST_NARROW_COLUMNS;
+    let widens = matches!(own, Scalar::I8 | Scalar::I16)
+        && holds_words
+        && is_rare
+        && column.cells.len() <= LONGEST_WIDENED_COLUMN;
+    if widens { Scalar::I32 } else { own }
+}
+
+/// Each column's read, and the one that takes its place.
+fn interleaved(graph: &mut Graph, binder: Binder, cell: Scalar, columns: &[&Column]) -> Vec<(NodeId, NodeId)> {
+    let (turns, mut numbers) = (graph.turns(binder), Vec::new());
+    for turn in 0..turns {
+        let cells = columns.iter().flat_map(|it| &it.cells[(turn * it.width) as usize..][..it.width as usize]);
+        numbers.extend(cells.map(|&it| if it.scalar == cell { it } else { Number::integer(cell, it.as_integer()) }));
+    }
+    let table = graph.table(&numbers, Type::scalar(cell).array_of(numbers.len() as u32 / turns).array_of(turns));
+    graph.inherit_name(table, graph.address(columns[0].read).0);
+    let (row, mut start) = (graph.at_turns(table, &[binder]), 0);
+    let read = |column: &&Column| {
+        let (old, position) = (column.read, graph.int(start));
+        start += column.width;
+        let Some(scalar) = graph.scalar(old) else { return (old, graph.with_operands(old, &[row, position])) };
+        let value = graph.at(row, position);
+        let value = graph.bounded(value, graph.range(old));
+        (old, graph.convert(value, scalar))
+    };
+    columns.iter().map(read).collect()
+}
