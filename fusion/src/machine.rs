@@ -117,7 +117,9 @@ impl Machine {
     pub(crate) fn register_file(self) -> Registers {
         // The high registers of the baseline cores can at least hold sums.
         let integer = if self.is_baseline() { self.registers + 3 } else { self.registers };
-        Registers { integer: integer as i32, float: self.float_registers as i32 }
+        // GCC spills floats before the last few registers are taken.
+        let float = if self.vectors { self.float_registers } else { self.float_registers.saturating_sub(4) };
+        Registers { integer: integer as i32, float: float as i32 }
     }
 
     pub(crate) fn registers_for(self, ty: &Type) -> Registers {

@@ -164,7 +164,7 @@ fn hold_constants(function: &mut Function, machine: Machine, looped: &mut Loop) 
         return Vec::new();
     }
     // For the turn's own values, its pointers and its counter.
-    let mut free = machine.register_file() - Registers::float(6) - Registers::integer(6);
+    let mut free = machine.register_file() - Registers::float(4) - Registers::integer(6);
     for statement in looped.body.iter().filter(|statement| matches!(statement, Statement::Assign(..))) {
         free = free - machine.registers_of(&statement.exprs()[0].element);
     }

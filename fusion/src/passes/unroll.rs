@@ -41,11 +41,8 @@ fn is_short(graph: &Graph, frequency: &Frequency, binder: Binder) -> bool {
             && could_be_registers(graph, operands[0], binder)
     };
     let is_sum = frequency.siblings[&binder].iter().all(|&id| !graph[id].ty.is_array());
-    // Whole rows are moved faster by a copy, which may also be made in place.
-    let moves_rows = |&id: &NodeId| graph[id].kind == Kind::At && graph[id].ty.is_array();
-    if body.iter().all(|&id| moves_rows(&id) || graph.facts(id).is_index)
-        && body.iter().any(|id| moves_rows(id) && graph[*id].ty.cells() > MOST_TURNS.into())
-    {
+    // Long rows gain nothing by it, and a loop can copy or update them in place.
+    if frequency.siblings[&binder].iter().any(|&id| graph[graph[id].operands[0]].ty.cells() > MOST_TURNS.into()) {
         return false;
     }
     // Where nothing varies, the equal rows would be built as this very loop again.

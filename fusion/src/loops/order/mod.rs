@@ -76,8 +76,7 @@ impl Orderer<'_> {
             - Registers::integer(if self.machine.is_baseline() { 4 } else { (depth - 1).clamp(0, 2) });
         let mut list = List::keeping_few_alive(&self.items(&run, &carried), carried.len(), spare);
         if self.machine.has_pipelined_loads() {
-            // GCC needs a few float registers for itself.
-            list.group_loads(spare - Registers::float(4));
+            list.group_loads(spare);
             list.part_float_neighbours();
         }
         let mut run: Vec<Option<Statement>> = run.into_iter().map(Some).collect();
