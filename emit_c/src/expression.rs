@@ -155,6 +155,9 @@ impl FunctionWriter<'_, '_> {
 
     fn on_integers(&mut self, op: Op, operands: &[Expr], from: Scalar, to: Scalar) -> Code {
         let (first, last) = (&operands[0], &operands[operands.len() - 1]);
+        if let Some(product) = (op == Op::Multiply).then(|| self.product_of_loads(operands)).flatten() {
+            return product;
+        }
         let may_trap = last.range.contains(0) || (last.range.contains(-1) && first.range.low == Range::of(from).low);
         match op {
             _ if may_overflow(op, operands, to) => self.unsigned(op, operands, to).cast(to),
@@ -247,6 +250,11 @@ impl FunctionWriter<'_, '_> {
 
     fn load(&mut self, access: &Access, element: &Element) -> Code {
         let cell = self.access(access);
+        if let Element::Scalar(narrow @ (Scalar::I8 | Scalar::I16)) = *element
+            && self.file.module.machine.is_baseline()
+        {
+            return Code::new(format!("{}(&{cell})", self.helpers.signed_load(narrow)), Binding::Atom);
+        }
         if !self.is_wide(access, element) {
             return Code::new(cell, Binding::Atom);
         }

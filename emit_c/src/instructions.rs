@@ -1,10 +1,21 @@
 //! Helpers for the instructions that C has no words for.
 
-use fusion::scalar::{Element, Op};
+use fusion::loops::{Expr, ExprKind, Offset, Step, Storage};
+use fusion::scalar::{Element, Op, Scalar};
 
+use crate::expression::{Binding, Code};
+use crate::function::FunctionWriter;
 use crate::helpers::Helpers;
+use crate::types;
 
 impl Helpers {
+    /// The baseline's signed loads want their offset in a register. This takes as long, and leaves that register free.
+    pub fn signed_load(&mut self, narrow: Scalar) -> String {
+        let ty = types::scalar(narrow);
+        let body = format!("uint32_t bits = *(const u{ty} *)from;\n__asm__(\"\" : \"+l\"(bits));\nreturn ({ty})bits;");
+        self.function(&format!("load_{}", narrow.name()), &ty, &format!("const {ty} *from"), |_| body)
+    }
+
     pub fn for_instruction(&mut self, op: Op, result: &Element) -> String {
         let (name, ty, parameters, body) = match (op, result.bytes()) {
             (Op::DualMultiplyAdd, 4) => (
@@ -49,5 +60,31 @@ impl Helpers {
             _ => unreachable!("{op:?} is no instruction"),
         };
         self.function(name, ty, parameters, |_| body.to_owned())
+    }
+}
+
+impl FunctionWriter<'_, '_> {
+    /// On the baseline, a product of two narrow cells that lie equally far behind two pointers.
+    pub fn product_of_loads(&mut self, operands: &[Expr]) -> Option<Code> {
+        let load = |factor: &Expr| {
+            let (ExprKind::Op(Op::Convert, narrow), Some(Scalar::I32)) = (&factor.kind, factor.element.scalar()) else {
+                return None;
+            };
+            let ExprKind::Load(access) = &narrow[0].kind else { return None };
+            let [Step::Item(Offset { terms, constant: cell @ 0..128 })] = &access.path[..] else { return None };
+            let is_cursor = matches!(self.function.buffers[access.buffer].storage, Storage::Pointer(_));
+            let instruction = match narrow[0].element.scalar()? {
+                Scalar::I8 => "ldrsb",
+                Scalar::I16 => "ldrsh",
+                _ => return None,
+            };
+            (is_cursor && terms.is_empty()).then_some((access.buffer, (instruction, *cell)))
+        };
+        let ((a, (instruction, cell)), (b, other)) = (load(&operands[0])?, load(&operands[1])?);
+        (self.file.module.machine.is_baseline() && other == (instruction, cell)).then(|| {
+            self.helpers.macros(include_str!("helpers/product.c"));
+            let (a, b) = (&self.buffers[a], &self.buffers[b]);
+            Code::new(format!("SNUG_PRODUCT(\"{instruction}\", {a}, {b}, {cell})"), Binding::Atom)
+        })
     }
 }

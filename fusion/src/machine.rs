@@ -47,7 +47,7 @@ impl Machine {
 
 /// Rough timings at zero wait states, which are enough to choose between tilings.
 impl Machine {
-    pub(crate) fn is_baseline(self) -> bool {
+    pub fn is_baseline(self) -> bool {
         self.registers <= Machine::BASELINE.registers
     }
 
@@ -70,13 +70,7 @@ impl Machine {
     pub(crate) fn reach(self, element: &Element, cell: &Element) -> i64 {
         match element {
             Element::Vector(_) => 128,
-            _ if self.is_baseline() => {
-                if cell.bytes() < 4 {
-                    256 / i64::from(cell.bytes())
-                } else {
-                    32
-                }
-            }
+            _ if self.is_baseline() => 32,
             Element::Scalar(Scalar::F32) => 256,
             _ => 4096 / i64::from(cell.bytes()),
         }

@@ -105,7 +105,7 @@ fn reach(machine: Machine, access: &Access) -> RangeInclusive<i64> {
         // GCC 12 has no negative offsets for a load that widens its cells.
         Some(spread) if i64::from(spread.cells) * spread.stride == 16 => -127..=127,
         Some(_) => 0..=127,
-        None if machine.is_baseline() => 0..=127,
+        None if machine.is_baseline() => 0..=31,
         None => 0..=i64::MAX / 2,
     }
 }

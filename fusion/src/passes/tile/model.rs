@@ -5,9 +5,10 @@
 use indexmap::IndexMap;
 
 use crate::Machine;
-use crate::graph::{Binder, Graph, Kind, NodeId, Yield};
+use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Yield};
 use crate::machine::Registers;
 use crate::passes::frequency::Frequency;
+use crate::scalar::Op;
 
 /// In instructions: the most that one nest may become.
 const LARGEST_NEST: f64 = 720.0;
@@ -70,6 +71,8 @@ pub struct Kernel<'a> {
     moves: f64,
     /// Scalars from outside the loop.
     invariants: Registers,
+    /// How many pointers each turn moves on.
+    pointers: f64,
     /// How often the whole nest runs.
     runs: f64,
 }
@@ -104,13 +107,26 @@ impl<'a> Kernel<'a> {
         outside.sort_unstable();
         outside.dedup();
         let inner_turns: f64 = levels[1..].iter().map(|level| f64::from(level.turns)).product();
+        let streams = streams(graph, body.iter().copied().filter(is_load), levels, machine);
+        let outputs = loops.iter().filter(|&&id| graph[id].ty.is_array()).count();
+        // An instruction that adds into its first operand leaves a new value in another's register.
+        let is_moved = |carry: &Carry| {
+            let addends = std::iter::successors(Some(carry.next), |&id| {
+                matches!(graph[id].kind, Kind::Op(Op::MultiplyAdd { .. })).then(|| graph[id].operands[0])
+            });
+            addends
+                .enumerate()
+                .last()
+                .is_some_and(|(depth, id)| id != carry.variable && (depth > 0 || carries.contains_key(&id)))
+        };
         Kernel {
+            pointers: (streams.len() + outputs) as f64,
             machine,
             levels,
-            streams: streams(graph, body.iter().copied().filter(is_load), levels, machine),
+            streams,
             operations,
             carried: carries.values().map(|&(carry, looped)| value(carry.variable, looped)).collect(),
-            moves: carries.values().filter(|(carry, _)| carries.contains_key(&carry.next)).count() as f64,
+            moves: carries.values().filter(|(carry, _)| is_moved(carry)).count() as f64,
             invariants: outside.into_iter().map(|id| machine.registers_for(&graph[id].ty)).sum(),
             runs: frequency.runs(graph, loops[0]) as f64 / inner_turns,
         }
@@ -164,11 +180,12 @@ impl<'a> Kernel<'a> {
     fn cycles(&self, factors: Factors) -> f64 {
         let turns = self.levels[0].turns;
         let (rounds, left) = (f64::from(turns / factors[0]), turns % factors[0]);
-        let overhead = self.machine.loop_cycles() + self.streams.len() as f64;
+        let overhead = self.machine.loop_cycles() + self.pointers;
         let tile = |(tile, count): (Factors, f64)| {
             let rest = if left > 0 { self.turn_cycles([left, tile[1], tile[2]]) } else { 0.0 };
             let moves = self.moves * f64::from(tile[1] * tile[2]) * if factors[0] % 2 == 1 { 1.0 } else { 0.25 };
-            let looping = if rounds > 1.0 { (rounds + 1.0) * (overhead + moves) } else { 0.0 };
+            let starts: f64 = self.carried.iter().map(|it| f64::from(it.copies([1, tile[1], tile[2]]))).sum();
+            let looping = if rounds > 1.0 { (rounds + 1.0) * (overhead + moves) + starts } else { 0.0 };
             count * (rounds * self.turn_cycles(tile) + rest + looping + overhead)
         };
         self.tiles(factors).into_iter().map(tile).sum()
