@@ -9,7 +9,7 @@ mod instantiate;
 pub mod interpreter;
 mod print;
 pub mod source;
-mod stack;
+pub mod stack;
 mod syntax;
 pub mod value;
 mod verify;
@@ -17,7 +17,7 @@ mod wording;
 
 pub use files::Files;
 pub use infer::infer;
-pub use instantiate::instantiate;
+pub use instantiate::{Trials, instantiate};
 pub use print::{dump_generic, signatures};
 pub use syntax::{Syntax, parse};
 pub use verify::{Violation, verify};

@@ -7,6 +7,6 @@ const SEGMENT: usize = 8 << 20;
 
 /// Runs `step`, on a new segment of stack if the current one is nearly used up.
 #[inline]
-pub(crate) fn with_room<R>(step: impl FnOnce() -> R) -> R {
+pub fn with_room<R>(step: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(MARGIN, SEGMENT, step)
 }

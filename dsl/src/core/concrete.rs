@@ -9,7 +9,8 @@ use std::rc::Rc;
 
 use index_vec::IndexVec;
 
-use super::{Local, LocalId, Pattern, Primitive, Scalar};
+use super::generic::DefinitionId;
+use super::{Grade, Grades, Local, LocalId, Pattern, Primitive, Scalar};
 use crate::source::Span;
 use crate::value::Value;
 
@@ -109,10 +110,14 @@ pub struct Program {
     pub exports: Vec<FunctionId>,
     /// Each `test`, as a function without parameters that bears the test's name.
     pub tests: Vec<FunctionId>,
+    /// The `extern type`s that have a grade.
+    pub graded_types: Vec<(Rc<str>, Grade)>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Function {
+    /// What it is an instance of.
+    pub definition: DefinitionId,
     pub name: String,
     /// The text of its `///` comment.
     pub documentation: String,
@@ -127,6 +132,7 @@ pub struct Function {
     /// A parameter that is a tuple pattern has a name made from its position.
     pub parameters: Vec<Local<Type>>,
     pub result: Type,
+    pub grades: Grades,
     pub body: Body,
 }
 

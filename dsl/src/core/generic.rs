@@ -8,7 +8,7 @@ use index_vec::IndexVec;
 use num_bigint::BigInt;
 use sizes::{Condition, Polynomial, Variable};
 
-use super::{Elementary, Local, LocalId, Pattern, Primitive, Scalar};
+use super::{Elementary, Grade, Grades, Local, LocalId, Pattern, Primitive, Scalar};
 use crate::diagnostic::Code;
 use crate::source::Span;
 
@@ -147,6 +147,14 @@ pub struct Program {
     pub enums: IndexVec<EnumId, Enum>,
     /// The prelude's Snug code for each elementary function on `f32`.
     pub elementary: Vec<(Elementary, DefinitionId)>,
+    /// The `extern type`s that have a grade.
+    pub graded_types: Vec<(Rc<str>, Grade)>,
+}
+
+impl Program {
+    pub fn has_grades(&self) -> bool {
+        !self.graded_types.is_empty() || self.definitions.iter().any(|definition| !definition.grades.is_empty())
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -162,6 +170,7 @@ pub struct Definition {
     pub generics: Generics,
     pub parameters: Vec<Local<Type>>,
     pub result: Type,
+    pub grades: Grades,
     pub body: Body,
 }
 

@@ -6,10 +6,13 @@
 
 pub mod concrete;
 pub mod generic;
+mod grade;
 mod operators;
 pub(crate) mod print;
 mod walk;
 
+pub(crate) use grade::MATCH_SUBJECT;
+pub use grade::{Grade, Grades, SubjectTest};
 pub use operators::{BinaryOp, Elementary, Primitive, Scalar, UnaryOp};
 
 use crate::source::Span;

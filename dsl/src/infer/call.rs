@@ -240,6 +240,7 @@ impl<'a> Inference<'a> {
         let (visible, memory) = (self.visible(), self.memories.fresh());
         let around = std::mem::replace(&mut self.context, memory);
         let patterns = self.bind_parameters(parameters, &types);
+        parameters.iter().zip(&patterns).for_each(|(parameter, pattern)| self.note_local_grade(parameter, pattern));
         let body = self.expression(body);
         self.context = around;
         self.leave(visible);

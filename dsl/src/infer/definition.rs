@@ -93,6 +93,7 @@ impl<'a> Inference<'a> {
             result => self.annotation_or_unknown(result.as_ref()),
         };
         written.clauses.iter().for_each(|clause| self.clause(clause));
+        self.note_signature_grades(written);
         Signature { scope, sizes, types, parameters, result }
     }
 
@@ -192,6 +193,7 @@ impl<'a> Inference<'a> {
         let item = self.names.item(self.item);
         let exported = written.linkage == Linkage::Export && self.module == self.names.syntax.root();
         let is_recursive = self.environment.plan.is_recursive[self.item];
+        let grades = self.solved_grades();
         let mut elaborator = Elaborator::new(self);
         let generics = elaborator.generics(&scheme, written.sizes.len());
         let parameter = |(position, (one, ty)): (usize, (&tree::Parameter, Ty))| {
@@ -218,6 +220,7 @@ impl<'a> Inference<'a> {
             generics,
             parameters,
             result,
+            grades,
             body,
         };
         Some((definition, inherited))

@@ -19,7 +19,7 @@ use super::names::{ItemId, Names};
 use super::scopes::{Depth, Scopes};
 use super::size_table::{Purpose, SizeId, SizeTable, SizeVariable, State};
 use super::types::{Flow, Kinds, Level, Ty, Types};
-use crate::core::{ExprKind, LocalId, Pattern};
+use crate::core::{ExprKind, Grades, LocalId, Pattern};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::syntax::tree::ModuleId;
@@ -64,6 +64,8 @@ pub(super) struct Inference<'a> {
     /// The conditions of the `where` clause.
     pub assumptions: Vec<Condition>,
 
+    pub grades: Grades,
+
     pub diagnostics: Vec<Diagnostic>,
     /// Something is wrong here, or in an item used here. What is then left undetermined is no news.
     pub is_faulty: bool,
@@ -97,6 +99,7 @@ impl<'a> Inference<'a> {
             names,
             item,
             module: names.module_of(item),
+            grades: Grades::default(),
             values: Scopes::default(),
             size_names: Scopes::default(),
             type_names: Scopes::default(),

@@ -9,7 +9,7 @@ use super::mismatch::Role;
 use super::names::Space;
 use super::path::{Named, Variant};
 use super::types::{Node, Ty, Types};
-use crate::core::{Arm, BinaryOp, ExprKind, Pattern};
+use crate::core::{Arm, BinaryOp, ExprKind, MATCH_SUBJECT, Pattern};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::syntax::DEEPEST_NESTING;
@@ -63,7 +63,7 @@ impl<'a> Inference<'a> {
         } else {
             let (mut statements, local) = (Vec::new(), self.locals.next_idx());
             let is_static = self.is_static(&value, first_local);
-            let value = self.hold("subject", value, &mut statements);
+            let value = self.hold(MATCH_SUBJECT, value, &mut statements);
             self.locals[local].is_static = is_static;
             let chain = self.chain(&value, is_static, arms, ty, &mut shapes);
             Term::after(statements, chain, span)

@@ -14,7 +14,10 @@ pub(super) fn mentions(names: &Names, item: ItemId) -> Vec<(ItemId, Span)> {
         ItemKind::Alias(ty) => walk.ty(ty),
         ItemKind::Struct(fields) => fields.iter().for_each(|(_, ty)| walk.ty(ty)),
         ItemKind::Enum(variants) => variants.iter().flat_map(|(_, payload)| payload).for_each(|ty| walk.ty(ty)),
-        ItemKind::ExternType | ItemKind::ImportStandard(_) | ItemKind::ImportFile(_) => {}
+        ItemKind::ExternType(grade) => {
+            grade.iter().flat_map(|grade| &grade.counts).for_each(|(_, size)| walk.expression(size));
+        }
+        ItemKind::ImportStandard(_) | ItemKind::ImportFile(_) => {}
     }
     let is_definition = |item| matches!(names.item(item).kind, ItemKind::Definition(_));
     walk.found.retain(|&(other, _)| is_definition(other) == is_definition(item));

@@ -27,6 +27,7 @@ mod equations;
 mod expression;
 mod generalise;
 mod ghosts;
+mod grades;
 mod inference;
 mod instantiate;
 mod literals;
@@ -46,11 +47,13 @@ mod subtype;
 mod type_items;
 mod types;
 
+use std::rc::Rc;
+
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use sizes::Polynomial;
 
-use crate::core::Elementary;
+use crate::core::{Elementary, Grade};
 use crate::core::generic::{Definition, DefinitionId, Enum, EnumId, Program, Struct, StructId, Type};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::print::Notation;
@@ -134,6 +137,7 @@ struct Environment<'a> {
     structs: IndexVec<StructId, Struct>,
     enums: IndexVec<EnumId, Enum>,
     structs_with_field: FxHashMap<String, Vec<StructId>>,
+    graded_types: Vec<(Rc<str>, Grade)>,
     has_faulty_data: bool,
 }
 
@@ -155,6 +159,7 @@ impl<'a> Environment<'a> {
             structs: IndexVec::new(),
             enums: IndexVec::new(),
             structs_with_field: FxHashMap::default(),
+            graded_types: Vec::new(),
             has_faulty_data: false,
         }
     }
@@ -206,6 +211,7 @@ impl<'a> Environment<'a> {
         let code_for = |function: Elementary| self.prelude_definition(&format!("_{}_f32", function.name()));
         let elementary = Elementary::ALL.into_iter().filter_map(|one| Some((one, code_for(one)?))).collect();
         let definitions = self.definitions.into_iter().map(|one| one.expect("a fault would have been reported"));
-        Program { definitions: definitions.collect(), structs: self.structs, enums: self.enums, elementary }
+        let Self { structs, enums, graded_types, .. } = self;
+        Program { definitions: definitions.collect(), structs, enums, elementary, graded_types }
     }
 }

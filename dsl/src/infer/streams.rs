@@ -20,6 +20,8 @@ impl<'a> Inference<'a> {
     }
 
     pub fn let_rec(&mut self, equations: &'a [(Parameter, Expr)]) -> Statement {
+        let grades = equations.iter().filter_map(|(bound, _)| bound.grade.as_ref());
+        grades.for_each(|grade| self.report(*crate::syntax::misplaced_grade(grade.span)));
         let types: Vec<Ty> = equations.iter().map(|(bound, _)| self.annotation_or_unknown(bound.ty.as_ref())).collect();
         let patterns = self.bind_parameters(equations.iter().map(|(bound, _)| bound), &types);
         let value = |((bound, value), &ty): (&'a (Parameter, Expr), &Ty)| {

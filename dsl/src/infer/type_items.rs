@@ -1,5 +1,7 @@
 //! Sizes, aliases, structs, enums and extern types. None has variables, so each is read straight off its text.
 
+use std::rc::Rc;
+
 use num_bigint::BigInt;
 use sizes::Polynomial;
 
@@ -7,6 +9,7 @@ use super::elaborate::Elaborator;
 use super::inference::Inference;
 use super::names::{ItemId, duplicates};
 use super::{Environment, Meaning};
+use crate::core::Grade;
 use crate::core::generic::{Enum, Struct, StructId, Type};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{FileId, Span};
@@ -17,6 +20,7 @@ enum Data {
     Alias(Type),
     Struct(Struct),
     Enum(Enum),
+    Extern(Rc<str>, Option<Grade>),
 }
 
 impl Environment<'_> {
@@ -27,6 +31,10 @@ impl Environment<'_> {
         self.meanings[item] = match inference.finish(data) {
             Ok(Data::Size(value)) => Meaning::Size(value),
             Ok(Data::Alias(ty)) => Meaning::Type(ty),
+            Ok(Data::Extern(name, grade)) => {
+                self.graded_types.extend(grade.map(|grade| (name.clone(), grade)));
+                Meaning::Type(Type::Extern(name))
+            }
             Ok(Data::Enum(declared)) => Meaning::Type(Type::Enum(self.enums.push(declared))),
             Ok(Data::Struct(declared)) => {
                 for (field, _) in &declared.fields {
@@ -75,7 +83,10 @@ impl<'a> Inference<'a> {
                 };
                 Data::Enum(Enum { name, variants: variants.iter().map(variant).collect(), span })
             }
-            _ => Data::Alias(Type::Extern(item.name.text.clone())),
+            ItemKind::ExternType(grade) => {
+                Data::Extern(item.name.text.clone(), grade.as_ref().map(|grade| self.grade(grade)))
+            }
+            _ => unreachable!("the plan tells data from other items"),
         }
     }
 
@@ -100,9 +111,9 @@ impl<'a> Inference<'a> {
         Elaborator::new(self).ty(ty)
     }
 
-    fn refuse_hole(&mut self, leaf: Leaf) {
+    pub fn refuse_hole(&mut self, leaf: Leaf) {
         if let Leaf::Hole(span) = leaf {
-            let diagnostic = Diagnostic::new(Code::Syntax, "nothing is inferred in a type's or a size's declaration");
+            let diagnostic = Diagnostic::new(Code::Syntax, "nothing is inferred in a grade, or in a type's or a size's declaration");
             self.report(diagnostic.label(span, "left to inference").hint("write it out"));
         }
     }

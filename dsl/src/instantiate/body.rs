@@ -39,9 +39,10 @@ impl<'g> Scope<'_, 'g> {
             Kind::Reset { .. } => forbid_function(&ty, expr.span, "the result of a `reset`")?,
             _ => {}
         }
-        // The type tells the value. At run time, though, anything but a variable may have an effect.
+        // The type tells the value. At run time, though, anything but a variable may have an effect,
+        // and a grade may count the uses of a variable.
         if let generic::Type::Singleton(size) = &expr.ty
-            && (self.computing || matches!(kind, Kind::Local(_)))
+            && (self.computing || matches!(kind, Kind::Local(_)) && !self.instances.has_grades)
         {
             kind = Kind::Staged(Form::Literal(self.integer(&self.evaluate(size), expr, &ty)?));
         }
@@ -268,6 +269,8 @@ impl<'g> Scope<'_, 'g> {
             Pattern::Bind(local) => {
                 let concrete = self.local(self.declaration(*local))?;
                 let id = self.locals.push(concrete);
+                let grade = self.definition.grades.bound_by(pattern).map(|grade| (id, self.grade(grade)));
+                self.graded.extend(grade);
                 self.bindings.insert(*local, Binding::Local(id));
                 Pattern::Bind(id)
             }

@@ -11,6 +11,7 @@ mod failure;
 mod fractions;
 mod interface;
 mod literals;
+mod trials;
 mod types;
 
 use std::path::PathBuf;
@@ -18,16 +19,17 @@ use std::rc::Rc;
 
 use index_vec::IndexVec;
 use rustc_hash::{FxHashMap, FxHashSet};
-use sizes::Variable;
+use sizes::{Polynomial, Variable};
 
 use crate::core::concrete::{self, ConstantId, Form, FunctionId, Type};
 use crate::core::generic::{self, Definition, DefinitionId, DefinitionKind, TypeVariable};
-use crate::core::{Local, LocalId, Primitive, Scalar};
+use crate::core::{Grade, Grades, Local, LocalId, Primitive, Scalar};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{Sources, Span};
 use crate::{Files, dependence};
 use body::Binding;
 use failure::{Checked, Failure, fail};
+pub use trials::Trials;
 
 /// The most expressions and types, over all instances.
 const NODES: usize = 6_000_000;
@@ -91,11 +93,13 @@ struct Instances<'g> {
     nodes: usize,
     fuel: u64,
     recursion_depth: usize,
+    has_grades: bool,
 }
 
 /// One instance, while it is being made.
 struct Scope<'a, 'g> {
     instances: &'a mut Instances<'g>,
+    id: DefinitionId,
     definition: &'g Definition,
     sizes: FxHashMap<Variable, (&'g str, usize)>,
     types: FxHashMap<TypeVariable, Type>,
@@ -104,13 +108,16 @@ struct Scope<'a, 'g> {
     locals: IndexVec<LocalId, Local<Type>>,
     /// For each of `locals` that a plain `let` binds, that `let`.
     lets: FxHashMap<LocalId, Rc<constants::Let<'g>>>,
+    /// Those of `locals` that have a grade.
+    graded: Vec<(LocalId, Grade)>,
     /// Set within an expression that is computed while compiling.
     computing: bool,
 }
 
 impl<'g> Instances<'g> {
     fn new(generic: &'g generic::Program, sources: &'g Sources, files: &'g dyn Files) -> Self {
-        let (concrete, progress, declared, loaded, fractions) = Default::default();
+        let concrete = concrete::Program { graded_types: generic.graded_types.clone(), ..Default::default() };
+        let (progress, declared, loaded, fractions) = Default::default();
         Self {
             generic,
             sources,
@@ -123,6 +130,7 @@ impl<'g> Instances<'g> {
             nodes: NODES,
             fuel: FUEL,
             recursion_depth: 0,
+            has_grades: generic.has_grades(),
         }
     }
 
@@ -159,7 +167,7 @@ impl<'g> Instances<'g> {
         }
         self.progress.insert(key.clone(), Progress::Begun);
         self.recursion_depth += usize::from(definition.is_recursive);
-        let made = Scope::new(self, definition).make(choice);
+        let made = Scope::new(self, id).make(choice);
         self.recursion_depth -= usize::from(definition.is_recursive);
         match &made {
             Ok(form) => self.progress.insert(key, Progress::Done(form.clone())),
@@ -200,9 +208,24 @@ fn endless(definition: &Definition, how: &str) -> Failure {
 }
 
 impl<'a, 'g> Scope<'a, 'g> {
-    fn new(instances: &'a mut Instances<'g>, definition: &'g Definition) -> Self {
-        let (sizes, types, bindings, locals, lets) = Default::default();
-        Self { instances, definition, sizes, types, bindings, locals, lets, computing: false }
+    fn new(instances: &'a mut Instances<'g>, id: DefinitionId) -> Self {
+        let definition = &instances.generic.definitions[id];
+        let (sizes, types, bindings, locals, lets, graded) = Default::default();
+        Self { instances, id, definition, sizes, types, bindings, locals, lets, graded, computing: false }
+    }
+
+    fn grade(&self, grade: &Grade) -> Grade {
+        grade.map_sizes(|size| Polynomial::constant(self.evaluate(size)))
+    }
+
+    fn grades(&mut self) -> Grades {
+        let Grades { parameters, result, declassifies, .. } = &self.definition.grades;
+        Grades {
+            parameters: parameters.iter().map(|(position, grade)| (*position, self.grade(grade))).collect(),
+            result: result.as_ref().map(|grade| self.grade(grade)),
+            locals: std::mem::take(&mut self.graded),
+            declassifies: *declassifies,
+        }
     }
 
     fn make(mut self, choice: &Choice) -> Checked<Form> {
@@ -233,7 +256,9 @@ impl<'a, 'g> Scope<'a, 'g> {
             generic::Body::Extern { pure } => concrete::Body::Extern { pure: *pure },
         };
         let names = definition.generics.sizes.iter().map(|(_, name)| name.clone());
+        let grades = self.grades();
         let id = self.instances.concrete.functions.push(concrete::Function {
+            definition: self.id,
             name: definition.name.clone(),
             documentation: definition.documentation.clone(),
             span: definition.span,
@@ -242,6 +267,7 @@ impl<'a, 'g> Scope<'a, 'g> {
             is_recursive: definition.is_recursive,
             parameters,
             result,
+            grades,
             body,
         });
         self.instances.note_fractions(id);

@@ -6,7 +6,7 @@ use index_vec::IndexSlice;
 use sizes::{Condition, Polynomial, Variable};
 
 use crate::core::generic::*;
-use crate::core::{Local, LocalId, Pattern};
+use crate::core::{Grade, Local, LocalId, Pattern};
 use crate::source::{FileId, Span};
 use crate::syntax::Syntax;
 
@@ -149,8 +149,15 @@ impl<'a> Notation<'a> {
             }
             _ => format!("{}: {}", parameter.name, self.ty(&parameter.ty)),
         };
-        let parameters: Vec<_> = definition.parameters.iter().enumerate().map(parameter).collect();
-        format!("{}{sizes}({}) -> {}", definition.name, parameters.join(", "), self.ty(&definition.result))
+        let graded = |(position, one)| parameter((position, one)) + &self.grade(definition.grades.parameter(position));
+        let parameters: Vec<_> = definition.parameters.iter().enumerate().map(graded).collect();
+        let result = self.ty(&definition.result) + &self.grade(definition.grades.result.as_ref());
+        format!("{}{sizes}({}) -> {result}", definition.name, parameters.join(", "))
+    }
+
+    /// Reads like " @ 1", or is empty.
+    fn grade(&self, grade: Option<&Grade>) -> String {
+        grade.map(|grade| format!(" {}", grade.display(|size| self.size(size)))).unwrap_or_default()
     }
 }
 

@@ -78,7 +78,7 @@ impl Display for Item {
                     variants.iter().map(|(name, payload)| text!("{name}{}", maybe("(", payload.as_ref(), ")")));
                 write!(f, "enum {name} {{ {} }}", list(variants))
             }
-            ItemKind::ExternType => write!(f, "extern type {name};"),
+            ItemKind::ExternType(grade) => write!(f, "extern type {name}{};", maybe(" ", grade.as_ref(), "")),
             ItemKind::ImportStandard(module) => write!(f, "import {module} as {name};"),
             ItemKind::ImportFile(path) => write!(f, "import {} as {name};", quoted(&path.text)),
         }
@@ -86,7 +86,7 @@ impl Display for Item {
 }
 
 fn write_definition(name: &Name, definition: &Definition, f: &mut Formatter<'_>) -> fmt::Result {
-    let Definition { kind, linkage, sizes, parameters, result, clauses, body } = definition;
+    let Definition { kind, linkage, sizes, parameters, result, grade, clauses, body } = definition;
     let (result, clauses, value) =
         (result.as_ref(), unless_empty(" where ", clauses, ""), maybe(" ", body.as_ref(), ""));
     let keyword = match kind {
@@ -103,7 +103,8 @@ fn write_definition(name: &Name, definition: &Definition, f: &mut Formatter<'_>)
         Linkage::Builtin => ("builtin ", ";"),
     };
     let (sizes, result) = (unless_empty("<", sizes, ">"), maybe(" -> ", result, ""));
-    write!(f, "{linkage}{keyword} {name}{sizes}({}){result}{clauses}{value}{end}", list(parameters))
+    let grade = maybe(" ", grade.as_ref(), "");
+    write!(f, "{linkage}{keyword} {name}{sizes}({}){result}{grade}{clauses}{value}{end}", list(parameters))
 }
 
 impl Display for Clause {
@@ -117,7 +118,19 @@ impl Display for Clause {
 
 impl Display for Parameter {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", self.pattern, maybe(": ", self.ty.as_ref(), ""))
+        write!(f, "{}{}{}", self.pattern, maybe(": ", self.ty.as_ref(), ""), maybe(" ", self.grade.as_ref(), ""))
+    }
+}
+
+impl Display for Grade {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let counts = self.counts.iter().map(|(count, size)| match count {
+            Count::Exactly => size.to_string(),
+            Count::AtLeast => format!(">={size}"),
+            Count::AtMost => format!("<={size}"),
+        });
+        let parts: Vec<_> = counts.chain(self.secret.then(|| "secret".to_owned())).collect();
+        write!(f, "@ ({})", parts.join(", "))
     }
 }
 

@@ -125,7 +125,7 @@ impl Reader {
         }
         if let Some(comprehension) = parts.accept(Rule::comprehension) {
             let mut parts = Parts::after_keyword(comprehension);
-            let parameter = Parameter { pattern: self.pattern(parts.take_one())?, ty: None };
+            let parameter = Parameter { pattern: self.pattern(parts.take_one())?, ty: None, grade: None };
             parts.accept(Rule::IN);
             let source = self.expression(parts.take_one())?;
             return Ok(ExprKind::Comprehension(Comprehension { element, parameter, source }.into()));
@@ -295,7 +295,7 @@ fn section(operator: &Pair, span: Span) -> Read<ExprKind> {
         None if operator.as_rule() == Rule::not => (1, ExprKind::Unary(UnaryOp::Not, left)),
         None => return Err(syntax_error("this operator is not a function", span, "here", "write a closure instead")),
     };
-    let parameter = |name| Parameter { pattern: Pattern { kind: PatternKind::Bind(name), span }, ty: None };
+    let parameter = |name| Parameter { pattern: Pattern { kind: PatternKind::Bind(name), span }, ty: None, grade: None };
     let parameters = names.into_iter().take(arity).map(parameter).collect();
     Ok(ExprKind::Closure(Closure { parameters, result: None, body: Expr { kind, span } }.into()))
 }

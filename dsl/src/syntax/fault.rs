@@ -15,9 +15,9 @@ const ITEM_KEYWORDS: [&str; 11] =
     ["fn", "node", "export", "const", "size", "type", "struct", "enum", "import", "extern", "test"];
 
 pub(super) fn unsupported_resources(span: Span) -> Diagnostic {
-    Diagnostic::new(Code::Syntax, "grades and cost claims are not supported")
+    Diagnostic::new(Code::Syntax, "cost and timing claims are not supported")
         .label(span, "nothing would check this")
-        .hint("remove the grade or the claim")
+        .hint("remove the claim")
 }
 
 /// Why no item starts at `offset`, and where the next one seems to.
@@ -114,7 +114,10 @@ impl Fault<'_> {
     fn diagnostic(&self) -> Diagnostic {
         let found = self.found();
         let span = self.span(self.at, found.len());
-        if found == "@" || found == "(" && self.before().ends_with("cost") && self.before().contains("where") {
+        if found == "@" {
+            return *super::misplaced_grade(span);
+        }
+        if found == "(" && self.before().ends_with("cost") && self.before().contains("where") {
             return unsupported_resources(span);
         }
         let open = self.innermost_open();

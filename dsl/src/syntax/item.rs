@@ -36,7 +36,7 @@ impl Reader {
                 let variant = |mut variant: Parts| Ok((self.name(variant.take_one()), self.maybe_ty(variant.next())?));
                 ItemKind::Enum(parts.map(Parts::of).map(variant).collect::<Read<_>>()?)
             }
-            _ => ItemKind::ExternType,
+            _ => ItemKind::ExternType(self.maybe_grade(parts.next())?),
         };
         Ok((name, kind))
     }
@@ -86,6 +86,7 @@ impl Reader {
             sizes: header.accept(Rule::size_names).map(|names| self.names(names)).unwrap_or_default(),
             parameters: self.parameters(header.take_one())?,
             result: self.maybe_ty(header.accept_before(&[Rule::clauses]))?,
+            grade: self.maybe_grade(header.accept(Rule::grade))?,
             clauses: self.clauses(header.next())?,
             body: parts.next().map(|block| self.primary(block)).transpose()?,
         };
@@ -101,7 +102,9 @@ impl Reader {
 
     pub fn parameter(&mut self, pair: Pair) -> Read<Parameter> {
         let mut parts = Parts::of(pair);
-        Ok(Parameter { pattern: self.pattern(parts.take_one())?, ty: self.maybe_ty(parts.next())? })
+        let pattern = self.pattern(parts.take_one())?;
+        let ty = self.maybe_ty(parts.accept_before(&[Rule::grade]))?;
+        Ok(Parameter { pattern, ty, grade: self.maybe_grade(parts.next())? })
     }
 
     fn clauses(&mut self, pair: Option<Pair>) -> Read<Vec<Clause>> {
@@ -198,6 +201,7 @@ fn without_parameters(kind: DefinitionKind, body: Expr) -> Definition {
         sizes: Vec::new(),
         parameters: Vec::new(),
         result: None,
+        grade: None,
         clauses: Vec::new(),
         body: Some(body),
     }

@@ -5,12 +5,14 @@
 
 mod expression;
 mod fault;
+mod grade;
 mod item;
 mod literal;
 mod modules;
 mod reader;
 pub(crate) mod tree;
 
+pub(crate) use grade::misplaced_grade;
 pub use modules::parse;
 pub(crate) use reader::{DEEPEST_NESTING, too_deep};
 pub use tree::Syntax;

@@ -57,7 +57,7 @@ impl Syntax {
     /// Where an extern type that `file` can name is declared.
     pub(crate) fn extern_type_seen_from(&self, file: FileId, name: &str) -> Option<Span> {
         let mut items = self.seen_from(file).flat_map(|(_, module)| &module.items);
-        items.find(|item| matches!(item.kind, ItemKind::ExternType) && &*item.name.text == name).map(|item| item.span)
+        items.find(|item| matches!(item.kind, ItemKind::ExternType(_)) && &*item.name.text == name).map(|item| item.span)
     }
 }
 
@@ -91,7 +91,7 @@ pub enum ItemKind {
     Alias(Type),
     Struct(Vec<(Name, Type)>),
     Enum(Vec<(Name, Option<Type>)>),
-    ExternType,
+    ExternType(Option<Box<Grade>>),
     ImportStandard(Name),
     ImportFile(Name),
 }
@@ -104,6 +104,8 @@ pub struct Definition {
     pub sizes: Vec<Name>,
     pub parameters: Vec<Parameter>,
     pub result: Option<Type>,
+    /// That of its result.
+    pub grade: Option<Box<Grade>>,
     pub clauses: Vec<Clause>,
     pub body: Option<Expr>,
 }
@@ -120,6 +122,21 @@ pub enum Linkage {
 pub struct Parameter {
     pub pattern: Pattern,
     pub ty: Option<Type>,
+    pub grade: Option<Box<Grade>>,
+}
+
+#[derive(Debug)]
+pub struct Grade {
+    pub counts: Vec<(Count, Size)>,
+    pub secret: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Count {
+    Exactly,
+    AtLeast,
+    AtMost,
 }
 
 #[derive(Debug)]
