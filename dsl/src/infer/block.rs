@@ -91,7 +91,9 @@ impl<'a> Inference<'a> {
     pub fn statement(&mut self, statement: &'a tree::Statement, block: &mut OpenBlock) {
         match statement {
             tree::Statement::Let(parameter, value) => match &parameter.pattern.kind {
-                PatternKind::Bind(name) if self.is_function(value) && parameter.grade.is_none() => self.let_function(name, parameter, value, block),
+                PatternKind::Bind(name) if self.is_function(value) && parameter.grade.is_none() => {
+                    self.let_function(name, parameter, value, block)
+                }
                 _ => block.statements.push(self.let_value(parameter, value)),
             },
             tree::Statement::LetRec(equations) => block.statements.push(self.let_rec(equations)),

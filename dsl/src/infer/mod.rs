@@ -53,8 +53,8 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 use sizes::Polynomial;
 
-use crate::core::{Elementary, Grade};
 use crate::core::generic::{Definition, DefinitionId, Enum, EnumId, Program, Struct, StructId, Type};
+use crate::core::{Elementary, Grade};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::print::Notation;
 use crate::syntax::Syntax;

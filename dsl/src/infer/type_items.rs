@@ -113,7 +113,8 @@ impl<'a> Inference<'a> {
 
     pub fn refuse_hole(&mut self, leaf: Leaf) {
         if let Leaf::Hole(span) = leaf {
-            let diagnostic = Diagnostic::new(Code::Syntax, "nothing is inferred in a grade, or in a type's or a size's declaration");
+            let diagnostic =
+                Diagnostic::new(Code::Syntax, "nothing is inferred in a grade, or in a type's or a size's declaration");
             self.report(diagnostic.label(span, "left to inference").hint("write it out"));
         }
     }

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::Stop;
+use super::meters::Metered;
 use crate::core::Pattern;
 use crate::core::concrete::{Expr, FunctionId};
 use crate::value::Value;
@@ -31,6 +32,8 @@ pub(super) enum Datum<'p> {
     Variant(usize, Option<Rc<Datum<'p>>>),
     Function(FunctionId),
     Closure(Rc<Closure<'p>>),
+    /// Only in the metered mode.
+    Metered(Rc<Metered<'p>>),
 }
 
 /// A run of elements, which it may share with other arrays: the rows of a `window` overlap.
@@ -101,6 +104,7 @@ impl<'p> Datum<'p> {
             Datum::Variant(tag, payload) => {
                 Value::Variant(*tag, payload.as_deref().map(Datum::to_value).transpose()?.map(Rc::new))
             }
+            Datum::Metered(metered) => metered.bare.to_value()?,
             Datum::Function(_) | Datum::Closure(_) => unreachable!("no export, test or constant gives a function"),
         })
     }

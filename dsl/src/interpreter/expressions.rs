@@ -31,9 +31,9 @@ impl<'p> Evaluator<'p> {
             ExprKind::Local(_) | ExprKind::Staged(Form::Literal(_)) => self.evaluate(expr, frame, state),
             ExprKind::Staged(Form::Constant(id)) => self.constant(*id),
             ExprKind::Staged(Form::Function(id)) => Ok(Datum::Function(*id)),
-            ExprKind::Unary(op, operand) => Ok(numbers::unary(*op, &self.evaluate(operand, frame, state)?, &expr.ty)),
+            ExprKind::Unary(op, operand) => Ok(numbers::unary(*op, &self.read(operand, frame, state)?, &expr.ty)),
             ExprKind::Binary(op, left, right) => {
-                let (a, b) = (self.evaluate(left, frame, state)?, self.evaluate(right, frame, state)?);
+                let (a, b) = (self.read(left, frame, state)?, self.read(right, frame, state)?);
                 if !a.parts().is_empty() {
                     self.spend(left.ty.cells())?;
                 }
@@ -42,7 +42,7 @@ impl<'p> Evaluator<'p> {
             ExprKind::Array(elements) => Ok(Datum::array(self.evaluate_all(elements, frame, state)?)),
             ExprKind::Tuple(parts) => Ok(Datum::Tuple(self.evaluate_all(parts, frame, state)?.into())),
             ExprKind::Index(array, index) => {
-                let (array, index) = (self.evaluate(array, frame, state)?, self.evaluate(index, frame, state)?);
+                let (array, index) = (self.evaluate(array, frame, state)?, self.read(index, frame, state)?);
                 self.element(&array, &index, &expr.ty)
             }
             ExprKind::Field(tuple, position) => Ok(self.evaluate(tuple, frame, state)?.parts()[*position].clone()),
@@ -72,22 +72,29 @@ impl<'p> Evaluator<'p> {
             ExprKind::Block(statements, result) => {
                 for statement in statements {
                     match statement {
-                        Statement::Let(pattern, value) => bind(pattern, self.evaluate(value, frame, state)?, frame),
+                        Statement::Let(pattern, value) => {
+                            let datum = self.evaluate(value, frame, state)?;
+                            self.bind_let(pattern, datum, frame)?;
+                        }
                         Statement::LetRec(equations) => self.feedback(equations, frame, state)?,
                     }
                 }
+                self.test_subject(expr, frame)?;
                 self.evaluate(result, frame, state)
             }
-            ExprKind::If(condition, then, otherwise) => match self.evaluate(condition, frame, state)?.truth() {
+            ExprKind::If(condition, then, otherwise) => match self.read(condition, frame, state)?.truth() {
                 Some(truth) => self.evaluate(if truth { then } else { otherwise }, frame, state),
                 None => self.undecided(&expr.ty),
             },
-            ExprKind::Match(subject, arms) => match self.evaluate(subject, frame, state)? {
-                Datum::Unknown => self.undecided(&expr.ty),
-                subject => self.evaluate(choose_arm(arms, subject, frame), frame, state),
-            },
+            ExprKind::Match(subject, arms) => {
+                let datum = self.evaluate(subject, frame, state)?;
+                match self.inspect(datum, Some(subject))? {
+                    Datum::Unknown => self.undecided(&expr.ty),
+                    subject => self.evaluate(choose_arm(arms, subject, frame), frame, state),
+                }
+            }
             ExprKind::Fby(first, next) => state.within(place, |state| self.followed_by(first, next, frame, state)),
-            ExprKind::Reset { body, every } => match self.evaluate(every, frame, state)?.truth() {
+            ExprKind::Reset { body, every } => match self.read(every, frame, state)?.truth() {
                 Some(restart) => self.resumed(body, place, restart, frame, state),
                 None => self.undecided(&expr.ty),
             },
@@ -129,6 +136,7 @@ impl<'p> Evaluator<'p> {
                 closure.spare.set(Some(frame));
                 result
             }
+            Datum::Metered(_) => self.call(&self.inspect(callee.clone(), None)?, arguments, state),
             _ => unreachable!("the core is well typed"),
         }
     }
@@ -149,6 +157,7 @@ impl<'p> Evaluator<'p> {
                 self.enter(parameters, value, arguments, &mut vec![Datum::Unknown; locals.len()], state)
             }
             Body::Primitive(primitive) => self.primitive(*primitive, function, arguments, state),
+            Body::Extern { .. } if self.ledger.is_some() => self.call_stand_in(function, &arguments),
             Body::Extern { .. } => Err(Stop::Extern(id)),
         }
     }
@@ -161,6 +170,9 @@ impl<'p> Evaluator<'p> {
         frame: &mut Frame<'p>,
         state: &mut State<'p>,
     ) -> Outcome<'p> {
+        if self.ledger.is_some() {
+            return self.enter_metered(parameters, body, arguments, frame, state);
+        }
         for (parameter, argument) in parameters.iter().zip(arguments) {
             bind(parameter, argument, frame);
         }

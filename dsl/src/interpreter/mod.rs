@@ -8,6 +8,8 @@ mod datum;
 mod expressions;
 mod iterators;
 mod last_use;
+mod metering;
+mod meters;
 mod numbers;
 mod primitives;
 mod state;
@@ -21,6 +23,8 @@ use crate::source::Span;
 use crate::value::Value;
 use datum::Datum;
 use last_use::LastUses;
+use metering::Ledger;
+pub use metering::StandIn;
 use state::State;
 
 /// The fuel for storing one element, where evaluating one expression takes 1. So fuel bounds memory as well as time.
@@ -41,12 +45,24 @@ impl<'p> Machine<'p> {
         Self { evaluator: Evaluator::new(program, u64::MAX), entry, state: State::default() }
     }
 
+    /// A machine that keeps what is left of each grade, and stops with `exhausted` or `wasted`. It does not follow
+    /// secrets. In place of each `extern` it calls `stand_in`.
+    pub fn metered(program: &'p Program, entry: FunctionId, stand_in: StandIn) -> Self {
+        let mut machine = Self::new(program, entry);
+        machine.evaluator.ledger = Some(Box::new(Ledger::new(program, stand_in)));
+        machine
+    }
+
     /// Runs one tick.
     pub fn step(&mut self, arguments: &[Value]) -> Result<Value, Diagnostic> {
         self.check(arguments)?;
         let program = self.evaluator.program;
         let arguments = arguments.iter().map(Datum::from).collect();
-        let result = self.evaluator.call_function(self.entry, arguments, &mut self.state);
+        let mut result = self.evaluator.call_function(self.entry, arguments, &mut self.state);
+        if let Some(ledger) = &mut self.evaluator.ledger {
+            result =
+                result.and_then(|datum| ledger.end_tick(datum, program.functions[self.entry].grades.result.as_ref()));
+        }
         result
             .and_then(|datum| datum.to_value())
             .map_err(|stop| stop.explain(program, program.functions[self.entry].span))
@@ -91,6 +107,10 @@ pub(crate) enum Stop {
     Undetermined,
     /// A constant has kept something for the next tick.
     Remembers,
+    /// The grade that is written here allows no more uses.
+    Exhausted(Span),
+    /// A value is gone, and the grade that is written here asks for more uses of it.
+    Wasted(Span),
     NoFraction {
         value: f64,
         limit: f64,
@@ -123,6 +143,12 @@ impl Stop {
                     .note(format!("it holds -{limit} up to, but not including, {limit}"))
                     .hint("scale it, or saturate it, as `fixed.sat_q15` does")
             }
+            Stop::Exhausted(grade) => {
+                Diagnostic::new(Code::Exhausted, "a value is used more often than its grade allows")
+                    .label(grade, "nothing is left of this")
+            }
+            Stop::Wasted(grade) => Diagnostic::new(Code::Wasted, "a value is dropped before its grade is used up")
+                .label(grade, "some of this is left"),
             Stop::Remembers => Diagnostic::new(Code::Stateful, "a constant cannot have memory")
                 .hint("a constant is computed once, while compiling; use `let` in a `node` for what changes with time"),
         };
@@ -141,12 +167,14 @@ struct Evaluator<'p> {
     fuel: u64,
     /// Set while feedback is being solved, when state may be read but not written.
     probing: bool,
+    /// Present in the metered mode.
+    ledger: Option<Box<Ledger<'p>>>,
 }
 
 impl<'p> Evaluator<'p> {
     fn new(program: &'p Program, fuel: u64) -> Self {
         let (constants, last_uses, prepared) = Default::default();
-        Self { program, constants, last_uses, prepared, fuel, probing: false }
+        Self { program, constants, last_uses, prepared, fuel, probing: false, ledger: None }
     }
 
     fn spend(&mut self, fuel: u64) -> Result<(), Stop> {

@@ -23,10 +23,11 @@ impl<'p> Evaluator<'p> {
         frame: &mut Frame<'p>,
         state: &mut State<'p>,
     ) -> Result<(), Stop> {
-        let solved = self.with_probing(true, |evaluator| evaluator.solve(equations, frame, state))?;
+        let solved =
+            self.with_probing(true, |evaluator| evaluator.muted(|muted| muted.solve(equations, frame, state)))?;
         match (self.probing, solved) {
             (true, _) => Ok(()),
-            (false, true) => equations.iter().try_for_each(|(_, value)| self.evaluate(value, frame, state).map(drop)),
+            (false, true) => self.run_equations(equations, frame, state),
             (false, false) => Err(Stop::Undetermined),
         }
     }
@@ -127,13 +128,16 @@ impl<'p> Evaluator<'p> {
         let start = state.oldest().and_then(Datum::position).unwrap_or(0);
         let mut guards = Vec::new();
         for (condition, transition) in &modes[start].unless {
-            guards.push((self.resumed(condition, Owner::Guards(start), false, frame, state)?, *transition));
+            let holds = self.resumed(condition, Owner::Guards(start), false, frame, state)?;
+            guards.push((self.inspect(holds, None)?, *transition));
         }
         let Some(now) = first_to_fire(guards, start) else { return self.undecided(ty) };
         let body = self.resumed(&modes[now.target].body, Owner::Mode(now.target), now.restart, frame, state)?;
         let (value, conditions) = body.parts().split_first().expect("a state's body starts with its value");
         if !self.probing {
-            let exits = conditions.iter().cloned().zip(modes[now.target].until.iter().copied());
+            let conditions = conditions.iter().map(|holds| self.inspect(holds.clone(), None));
+            let exits =
+                conditions.collect::<Result<Vec<_>, _>>()?.into_iter().zip(modes[now.target].until.iter().copied());
             let next = first_to_fire(exits, now.target).ok_or(Stop::Undetermined)?;
             for transition in [now, next].into_iter().filter(|transition| transition.restart) {
                 state.forget(Owner::Guards(transition.target));

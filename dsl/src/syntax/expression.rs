@@ -295,7 +295,8 @@ fn section(operator: &Pair, span: Span) -> Read<ExprKind> {
         None if operator.as_rule() == Rule::not => (1, ExprKind::Unary(UnaryOp::Not, left)),
         None => return Err(syntax_error("this operator is not a function", span, "here", "write a closure instead")),
     };
-    let parameter = |name| Parameter { pattern: Pattern { kind: PatternKind::Bind(name), span }, ty: None, grade: None };
+    let parameter =
+        |name| Parameter { pattern: Pattern { kind: PatternKind::Bind(name), span }, ty: None, grade: None };
     let parameters = names.into_iter().take(arity).map(parameter).collect();
     Ok(ExprKind::Closure(Closure { parameters, result: None, body: Expr { kind, span } }.into()))
 }

@@ -57,7 +57,9 @@ impl Syntax {
     /// Where an extern type that `file` can name is declared.
     pub(crate) fn extern_type_seen_from(&self, file: FileId, name: &str) -> Option<Span> {
         let mut items = self.seen_from(file).flat_map(|(_, module)| &module.items);
-        items.find(|item| matches!(item.kind, ItemKind::ExternType(_)) && &*item.name.text == name).map(|item| item.span)
+        items
+            .find(|item| matches!(item.kind, ItemKind::ExternType(_)) && &*item.name.text == name)
+            .map(|item| item.span)
     }
 }
 

@@ -112,13 +112,10 @@ fn no_name_is_bound_twice_at_once() {
 #[test]
 fn no_claim_is_accepted_unchecked() {
     for text in [
-        "fn f(x: i32 @ 2) -> i32 { x * x }",
-        "fn f(x: [n]i32) -> i32 @ secret { sum(x) }",
-        "extern type Buffer @ 1;",
         "fn f(x: [n]i32) -> i32 where 2*cost(mul) <= n { sum(x) }",
         "extern fn f(x: i32) where cycles <= 90, stack <= 32;",
     ] {
-        assert!(check(text).report().starts_with("error[syntax]: grades and cost claims are not supported"), "{text}");
+        assert!(check(text).report().starts_with("error[syntax]: cost and timing claims are not supported"), "{text}");
     }
 }
 
