@@ -75,6 +75,7 @@ pub fn compile(
     clock.time("verify", || dsl::verify(&generic)).map_err(Failure::internal)?;
     let program = clock.time("instantiate", || dsl::instantiate(&generic, sources, &disk))?;
     observe("instantiate", &program);
+    clock.time("grades", || resources::check(&generic, &program, sources, &disk))?;
     clock.time("names", || check_names(&program, options))?;
 
     let mut c = None;

@@ -1,0 +1,155 @@
+//! Holds a program to its grades.
+//!
+//! A claim is about every size that a definition allows. It is first tried with polynomials. If that does not prove it,
+//! [`counterexample`] looks for sizes that refute it. Whatever came of that, every instance is checked with its own
+//! numbers and its own function arguments, so an error is never reported on the strength of a polynomial alone, and
+//! neither is a program accepted on it.
+
+mod counterexample;
+mod counting;
+mod leaks;
+mod reach;
+mod verdict;
+
+use dsl::core::concrete::{self, Body, Function, FunctionId};
+use dsl::core::generic::{self, DefinitionId, DefinitionKind};
+use dsl::diagnostic::{Code, Diagnostic, Label};
+use dsl::source::Sources;
+use dsl::{Files, Trials};
+use index_vec::IndexVec;
+use rustc_hash::FxHashSet;
+use sizes::Facts;
+
+use crate::TooLarge;
+use crate::rules::{self, Detail};
+use reach::callees;
+use verdict::Verdict;
+
+/// Checks every grade of a program, given its instances. Without a grade it does nothing.
+pub fn check(
+    generic: &generic::Program,
+    instances: &concrete::Program,
+    sources: &Sources,
+    files: &dyn Files,
+) -> Result<(), Vec<Diagnostic>> {
+    if !generic.has_grades() {
+        return Ok(());
+    }
+    let mut checker = Checker { generic, sources, errors: Vec::new(), refuted: FxHashSet::default() };
+    checker.definitions(Trials::new(generic, sources, files));
+    checker.instances(instances);
+
+    let mut errors = checker.errors;
+    errors.iter_mut().for_each(|error| keep_to_the_users_code(error, sources));
+    let (place, mut seen) = (|error: &Diagnostic| error.labels.first().map(|label| label.span), FxHashSet::default());
+    errors.retain(|error| seen.insert((error.code, place(error))));
+    errors.sort_by_key(place);
+    if errors.is_empty() { Ok(()) } else { Err(errors) }
+}
+
+struct Checker<'a> {
+    generic: &'a generic::Program,
+    sources: &'a Sources,
+    errors: Vec<Diagnostic>,
+    /// The generic definitions that have a counterexample.
+    refuted: FxHashSet<DefinitionId>,
+}
+
+impl Checker<'_> {
+    fn definitions(&mut self, mut trials: Trials) {
+        let generic = self.generic;
+        for id in reach::graded_definitions(generic) {
+            let definition = &generic.definitions[id];
+            let is_code = matches!(definition.body, generic::Body::Code { .. });
+            let is_own = !self.sources.file(definition.span.file).standard;
+            if is_code && is_own && definition.kind != DefinitionKind::Constant && definition.generics.has_variables() {
+                let errors = counterexample::search(generic, id, &mut trials);
+                self.refuted.extend((!errors.is_empty()).then_some(id));
+                self.errors.extend(errors);
+            }
+        }
+    }
+
+    fn instances(&mut self, program: &concrete::Program) {
+        // An instance without grades of its own is checked as a part of its callers.
+        let is_root = |function: &Function| {
+            let stands_alone = !self.generic.definitions[function.definition].generics.has_variables();
+            matches!(function.body, Body::Code { .. }) && (stands_alone || !function.grades.is_empty())
+        };
+        let graded = reach::graded_instances(program).into_iter();
+        let suspects = suspects(program, graded.filter(|&id| is_root(&program.functions[id])).collect());
+
+        // Callees come first. The errors of a faulty function's callers would only repeat its own.
+        let mut is_faulty: IndexVec<FunctionId, bool> = IndexVec::new();
+        for (id, function) in program.functions.iter_enumerated() {
+            let is_known = self.refuted.contains(&function.definition) || callees(function).any(|one| is_faulty[one]);
+            is_faulty.push(is_known || suspects.contains(&id) && !self.instance(program, id));
+        }
+    }
+
+    fn instance(&mut self, program: &concrete::Program, id: FunctionId) -> bool {
+        let function = &program.functions[id];
+        let errors = faults(program, id).unwrap_or_else(|TooLarge| vec![too_large(function)]);
+        let is_sound = errors.is_empty();
+        self.errors.extend(errors.into_iter().map(|error| match sizes(function) {
+            Some(sizes) => error.note(format!("`{}` is used with {sizes}", function.name)),
+            None => error,
+        }));
+        is_sound
+    }
+}
+
+/// Those of the `roots` that a first look does not clear. It takes them together, so that a callee is walked only once.
+fn suspects(program: &concrete::Program, roots: Vec<FunctionId>) -> FxHashSet<FunctionId> {
+    let is_doubtful = rules::derive(program, &roots, Detail::SUMMARY)
+        .and_then(|derivation| Ok(Verdict::on(&derivation, &Facts::default())?.is_doubtful))
+        .unwrap_or_else(|TooLarge| vec![true; roots.len()]);
+    roots.into_iter().zip(is_doubtful).filter_map(|(root, is_doubtful)| is_doubtful.then_some(root)).collect()
+}
+
+/// What is wrong with one instance. Arrays are followed more closely only as long as that could clear it.
+fn faults(program: &concrete::Program, id: FunctionId) -> Result<Vec<Diagnostic>, TooLarge> {
+    let look = |detail| {
+        let derivation = rules::derive(program, &[id], detail)?;
+        Verdict::on(&derivation, &Facts::default()).map(|verdict| (errors(&verdict), verdict.is_final()))
+    };
+    let (mut errors, mut is_final) = look(Detail::SUMMARY)?;
+    for detail in [Detail::SHORT_ARRAYS, Detail::ALL_ARRAYS] {
+        if is_final {
+            break;
+        }
+        let Ok(closer) = look(detail) else {
+            let note = "the arrays are too long to follow element by element, so each is taken as a whole";
+            return Ok(errors.into_iter().map(|error| error.note(note)).collect());
+        };
+        (errors, is_final) = closer;
+    }
+    Ok(errors)
+}
+
+/// At most one of each kind: a value that is misused is often claimed more than once on its way.
+fn errors(Verdict { counts, secrets, .. }: &Verdict) -> Vec<Diagnostic> {
+    let first = |code| counts.iter().find(|doubt| doubt.code == code);
+    let miscounts = [Code::Exhausted, Code::Wasted].into_iter().filter_map(first).map(counting::explain);
+    miscounts.chain(secrets.first().map(leaks::explain)).collect()
+}
+
+/// Reads like `n = 3, k = 2`.
+fn sizes(function: &Function) -> Option<String> {
+    let sizes: Vec<_> = function.sizes.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+    (!sizes.is_empty()).then(|| sizes.join(", "))
+}
+
+fn too_large(function: &Function) -> Diagnostic {
+    Diagnostic::new(Code::Limit, format!("`{}` is too large for its grades to be checked", function.name))
+        .label(function.span, "this, with all that it calls")
+        .hint("a function that takes a function is followed anew at every call; nest fewer of them")
+}
+
+/// A place inside the standard library would explain nothing that the call leading there does not.
+fn keep_to_the_users_code(error: &mut Diagnostic, sources: &Sources) {
+    let is_own = |label: &Label| !sources.file(label.span.file).standard;
+    if error.labels.iter().any(is_own) {
+        error.labels.retain(is_own);
+    }
+}

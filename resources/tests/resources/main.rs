@@ -1,0 +1,10 @@
+//! The semirings, the check from source text, and the check against the metered interpreter.
+
+mod counts;
+mod generated;
+mod handles;
+mod laws;
+mod messages;
+mod papers;
+mod secrets;
+mod support;
