@@ -97,6 +97,8 @@ pub enum Way {
     Called,
     /// A `match` tests it.
     Tested,
+    /// A view leaves it out.
+    Dropped,
 }
 
 pub struct Scope {

@@ -112,6 +112,7 @@ impl Trace<'_> {
             Rule::Steers(_) | Rule::Absent => return,
             Rule::Leaves(exit) => match &exit.way {
                 Way::Decision(_) => return,
+                Way::Dropped => return self.dropped(one, "this leaves it out".to_owned()),
                 Way::Result => ("returned here, which counts #".to_owned(), weight),
                 Way::Argument(name) => (format!("used # here, by `{name}`"), weight),
                 Way::Called => ("called # here".to_owned(), weight),
@@ -119,17 +120,27 @@ impl Trace<'_> {
             },
             Rule::Read(_) => ("used # here".to_owned(), weight),
             Rule::Returned(_) => ("returned here, and then used #".to_owned(), weight),
+            Rule::Passed(call, _) if weight == Interval::zero() => {
+                return self.dropped(one, format!("`{}` makes no use of it", self.solution.callee(*call).system.name));
+            }
             Rule::Passed(call, _) => (format!("used # here, by `{}`", self.solution.callee(*call).system.name), weight),
             Rule::Moved(into) | Rule::Declassified(into) if weight != Interval::one() || self.is_plain(*into) => {
                 return self.follow(*into, turns);
             }
-            Rule::Moved(_) | Rule::Declassified(_) => ("used # by way of this".to_owned(), weight),
+            Rule::Moved(_) | Rule::Declassified(_) => ("used # here".to_owned(), weight),
             Rule::Copied(into, count) => {
                 self.follow(*into, turns);
-                ("what is made from this holds it #".to_owned(), (**count).clone())
+                if self.code == Code::Wasted && count.least == Semiring::zero() {
+                    return self.dropped(one, "a view, an index, a delay or a reset may drop it here".to_owned());
+                }
+                ("copied # here".to_owned(), (**count).clone())
             }
         };
         self.labels.push((one.span, text, Some(turns.times(&count))));
+    }
+
+    fn dropped(&mut self, one: &Use, text: String) {
+        self.labels.extend((self.code == Code::Wasted).then_some((one.span, text, None)));
     }
 
     /// Whether a node's uses say more than the place at which the value became it.

@@ -5,15 +5,17 @@
 //! and the copy is *spread* over the result.
 
 use std::iter::repeat_n;
+use std::rc::Rc;
 
 use dsl::core::Primitive;
+use dsl::source::Span;
 use sizes::Polynomial;
 
 use super::stage::{Signature, Stage};
 use super::value::{Operand, Shape, Value};
 use super::{Outcome, Walk};
-use crate::constraints::Path;
-use crate::semiring::{Interval, Semiring};
+use crate::constraints::{Exit, Path, Rule, Way};
+use crate::semiring::{Interval, Level, Semiring};
 
 /// How often each of `all` elements is among `kept` different ones.
 fn share(kept: &Polynomial, all: &Polynomial) -> Interval {
@@ -145,6 +147,7 @@ impl<S: Stage> Walk<'_, S> {
             self.fuel
                 .spend(lengths[depth..].iter().fold(1, |all: usize, length| all.saturating_mul(*length.max(&1))))?;
             let size = size.as_i64().map_or(0, |size| size as usize);
+            self.note_dropped(view, size, &arguments[last], at.span)?;
             return Ok(rearranged(view, size, arguments, lengths[depth]));
         }
         let count = match view {
@@ -163,6 +166,19 @@ impl<S: Stage> Walk<'_, S> {
         }
         self.pour(&arguments[last], depth, &pool, &count)?;
         Ok(array)
+    }
+
+    /// Leaves a trace, for an error to point at, on the elements that a view leaves out.
+    fn note_dropped(&mut self, view: Primitive, size: usize, array: &Operand, span: Span) -> Outcome {
+        let is_dropped = |position: usize| match view {
+            Primitive::Take => position >= size,
+            Primitive::Drop => position < size,
+            Primitive::Sample => !position.is_multiple_of(size),
+            _ => false,
+        };
+        let exit = Rc::new(Exit { count: Interval::zero(), level: Level::Nowhere, way: Way::Dropped });
+        let mut dropped = array.parts().enumerate().filter(|(position, _)| is_dropped(*position));
+        dropped.try_for_each(|(_, element)| self.note_all(&element.value.at(span), || Rule::Leaves(exit.clone())))
     }
 
     fn gather(&mut self, indexes: &Operand, array: &Operand, at: &Signature) -> Outcome<Value> {

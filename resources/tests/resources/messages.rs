@@ -38,6 +38,13 @@ fn waste_shows_the_path_without_a_use() {
 }
 
 #[test]
+fn waste_shows_what_drops_the_value() {
+    let last_label = |text: &str| error(&format!("{BUFFERS} fn first(a, b) {{ a }} {text}")).pop().unwrap();
+    assert_eq!(last_label("fn f(x: [8]Buffer) { take<3>(x) }"), "take<3>(x): this leaves it out");
+    assert_eq!(last_label("fn f(b: Buffer) { first(1, b) }"), "b: `first` makes no use of it");
+}
+
+#[test]
 fn a_refuted_claim_shows_its_sizes() {
     assert_eq!(
         error("fn scale(gain: f32 @ <=m, image: [m][n]f32) { [[gain * p for p in row] for row in image] }"),
