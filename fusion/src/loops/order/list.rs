@@ -28,6 +28,7 @@ pub struct List {
     pub order: Vec<usize>,
     is_placed: Vec<bool>,
     unread: Vec<usize>,
+    readers: Vec<Vec<usize>>,
 }
 
 impl List {
@@ -45,7 +46,12 @@ impl List {
     fn greedy(items: Vec<Item>, given: usize, in_step: bool) -> List {
         let (unread, is_placed) =
             (items.iter().map(|it| it.unread).collect(), (0..items.len()).map(|it| it < given).collect());
-        let mut list = List { items, order: Vec::new(), is_placed, unread };
+        let mut readers = vec![Vec::new(); items.len()];
+        items
+            .iter()
+            .enumerate()
+            .for_each(|(at, item)| item.operands.iter().for_each(|&operand| readers[operand].push(at)));
+        let mut list = List { items, order: Vec::new(), is_placed, unread, readers };
         let mut waiting: Vec<usize> = (given..list.items.len()).filter(|&it| !list.items[it].is_lazy).collect();
         while !waiting.is_empty() {
             let price = |&at: &usize| {
@@ -102,7 +108,13 @@ impl List {
             .filter(|same| same.len() == self.unread[same[0]])
             .map(|same| size(&same[0]))
             .sum::<i32>();
-        let born = placed.iter().filter(|&&it| self.unread[it] > 0).map(size).sum::<i32>();
+        // A load whose only other reader can follow at once is as good as dead.
+        let passes_through = |load: usize| {
+            let can_follow =
+                |&reader: &usize| self.items[reader].operands.iter().all(|&it| it == load || self.is_placed[it]);
+            self.items[load].is_load && self.unread[load] == 2 && self.readers[load].iter().all(can_follow)
+        };
+        let born: i32 = placed.iter().filter(|&&it| self.unread[it] > 0 && !passes_through(it)).map(size).sum();
         let item = &self.items[position];
         (born - dying, placed.iter().any(|&it| self.items[it].is_load), if item.is_free { 0 } else { item.depth })
     }

@@ -15,7 +15,7 @@ const LARGEST_NEST: f64 = 720.0;
 /// What jamming may add to the temporaries.
 const MOST_ADDED_BYTES: u64 = 128;
 const INNER_FACTORS: std::ops::RangeInclusive<u32> = 1..=32;
-const OUTER_FACTORS: std::ops::RangeInclusive<u32> = 1..=8;
+const OUTER_FACTORS: std::ops::RangeInclusive<u32> = 1..=16;
 
 /// The step of an address that is not affine, which is beyond any array.
 const SCATTERED: i64 = 1 << 34;
@@ -230,7 +230,20 @@ impl<'a> Kernel<'a> {
         (self.spare_registers(tile) - held.sum()).is_enough()
     }
 
+    /// Whether the tile's sums need not run in step: with all vectors but one stream's held, each runs to its end.
+    fn is_one_by_one(&self, tile: Factors) -> bool {
+        self.machine.vectors
+            && tile[2] == 1
+            && self.streams.len() > 1
+            && self.invariant_streams(tile).count() + 1 == self.streams.len()
+            && self.invariant_streams(tile).map(|it| it.registers * it.distinct(tile)).sum::<Registers>().total() <= 24
+            && self.carried.iter().all(|it| it.registers.total() < 4)
+    }
+
     fn spare_registers(&self, tile: Factors) -> Registers {
+        if self.is_one_by_one(tile) && tile[1] > 2 {
+            return self.spare_registers([tile[0], 2, 1]);
+        }
         let step = [1, tile[1], tile[2]];
         let carried: Registers = self.carried.iter().map(|it| it.registers * it.copies(step)).sum();
         // The widest stream passes through one register, unless the next step reads its values again.
@@ -267,8 +280,10 @@ impl Stream {
 
     fn cycles(&self, tile: Factors) -> f64 {
         let offsets = self.addresses(tile);
-        let is_far = |offset: &&i64| (self.reach..SCATTERED).contains(&(**offset - offsets[0]));
-        self.cycles * offsets.len() as f64 + offsets.iter().filter(is_far).count() as f64
+        let far = offsets.iter().map(|offset| offset - offsets[0]).filter(|it| (self.reach..SCATTERED).contains(it));
+        // Loads a little beyond the reach get a second pointer. Farther ones each work out their address.
+        let pointers = far.clone().next_back().map_or(0, |farthest| farthest / self.reach);
+        self.cycles * offsets.len() as f64 + if pointers <= 1 { pointers as f64 } else { far.count() as f64 }
     }
 
     fn distinct(&self, tile: Factors) -> u32 {
