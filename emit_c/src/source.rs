@@ -1,6 +1,6 @@
 //! The source file: what it asks of the C compiler, then helpers, tables and functions.
 
-use fusion::loops::{ExprKind, Storage, TableId, walk};
+use fusion::loops::{ExprKind, Statement, Storage, TableId, walk};
 use fusion::scalar::Number;
 use fusion::{Float, Machine};
 use rustc_hash::FxHashSet;
@@ -64,6 +64,7 @@ struct Contents {
     tables: FxHashSet<TableId>,
     has_floats: bool,
     has_vectors: bool,
+    has_nested_loops: bool,
     has_non_finite: bool,
 }
 
@@ -73,6 +74,9 @@ impl Contents {
         let mut contents = Contents::default();
         for function in &file.module.functions {
             walk(&function.body, &mut |statement| {
+                if let Statement::For(outer) = statement {
+                    walk(&outer.body, &mut |inner| contents.has_nested_loops |= matches!(inner, Statement::For(_)));
+                }
                 for access in statement.accesses() {
                     if let Storage::Table(table) = function.buffers[access.buffer].storage {
                         contents.tables.insert(table);
@@ -114,6 +118,9 @@ fn demands(file: &File, contents: &Contents, text: &mut Text) {
     if machine.is_specific {
         text.gap();
         text.line(include_str!("helpers/keep_order.c").trim_end());
+    } else if contents.has_nested_loops {
+        text.gap();
+        text.line(include_str!("helpers/no_vectorising.c").trim_end());
     }
     if contents.has_floats {
         text.gap();

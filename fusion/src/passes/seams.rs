@@ -32,7 +32,7 @@ pub fn split(program: &mut Program) {
 
 fn reshape_outermost(
     program: &mut Program,
-    shape: fn(&mut Graph, &Frequency, Binder, &[NodeId]) -> Option<Vec<Piece>>,
+    shape: impl Fn(&mut Graph, &Frequency, Binder, &[NodeId]) -> Option<Vec<Piece>>,
 ) {
     let largest = 2 * program.live().len() + MOST_ADDED;
     while program.live().len() < largest {

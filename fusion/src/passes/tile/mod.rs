@@ -36,50 +36,31 @@ pub fn tile(program: &mut Program, machine: Machine) {
         return;
     }
     let frequency = Frequency::of(program);
-    let tables = program.live().into_iter().map(|id| &program.graph[id]).filter(|it| matches!(it.kind, Kind::Table(_)));
-    let table_bytes: u64 = tables.map(|table| table.ty.bytes()).sum();
     let graph = &mut program.graph;
     let mut nests = nests(graph, &frequency);
-    let work = |nest: &Nest| {
+    let work = |graph: &Graph, nest: &Nest| {
         let cycles = |id: NodeId| frequency.runs(graph, id) as f64 * machine.cycles(graph, id);
         nest.loops.iter().flat_map(|&id| graph.body(id)).map(cycles).sum::<f64>()
     };
-    let price_of_size = nests.iter().map(work).sum::<f64>() / (SIZE_WORTH_ALL_CYCLES + table_bytes as f64);
-    nests.sort_by_cached_key(|nest| Reverse(work(nest) as u64));
+    nests.sort_by_cached_key(|nest| Reverse(work(graph, nest) as u64));
+    // Each routine pays for its own code, so that one export's tuning does not depend on another.
+    let mut prices = vec![0.0; nests.len()];
+    for routine in &program.routines {
+        let nodes = graph.reachable(&routine.roots().collect::<Vec<_>>(), |_| true);
+        let tables = nodes.iter().filter(|&&id| matches!(graph[id].kind, Kind::Table(_)));
+        let table_bytes: u64 = tables.map(|&id| graph[id].ty.bytes()).sum();
+        let own: Vec<usize> = (0..nests.len()).filter(|&at| nodes.binary_search(&nests[at].loops[0]).is_ok()).collect();
+        let cycles: f64 = own.iter().map(|&at| work(graph, &nests[at])).sum();
+        own.into_iter().for_each(|at| prices[at] = cycles / (SIZE_WORTH_ALL_CYCLES + table_bytes as f64));
+    }
 
     let mut factors: FxHashMap<Binder, u32> = FxHashMap::default();
     let mut reloaded: FxHashMap<NodeId, Reloads> = FxHashMap::default();
-    for nest in nests {
+    for (nest, price_of_size) in nests.into_iter().zip(prices) {
         let (inner, _) = graph.as_loop(nest.loops[0]).expect("a loop");
-        let mut level = |binder: Binder| {
-            let body = frequency.body(graph, binder);
-            let stays = |id: &NodeId| matches!(graph[*id].kind, Kind::Call(_) | Kind::Op(Op::Ring(_)));
-            let fixed = factors.get(&binder).copied().or(body.iter().any(stays).then_some(1));
-            let is_temporary = |id: &&NodeId| {
-                graph[**id].kind != Kind::At
-                    && frequency.users(**id).iter().any(|&it| matches!(graph[it].kind, Kind::At | Kind::Wide(_)))
-            };
-            let bytes = body
-                .iter()
-                .filter(is_temporary)
-                .filter(|id| graph[**id].ty.is_array())
-                .map(|&id| graph[id].ty.bytes())
-                .sum();
-            let reads = body.iter().filter(|&&id| matches!(graph[id].kind, Kind::At | Kind::Wide(_)));
-            let arrays = reads.map(|&id| graph.address(id).0).collect::<FxHashSet<_>>().len() as u32;
-            Level {
-                binder,
-                index: graph.index(binder),
-                turns: graph.turns(binder),
-                fixed,
-                size: body.len(),
-                bytes,
-                arrays,
-            }
-        };
-        let levels: Vec<Level> = std::iter::once(inner).chain(nest.outer).map(&mut level).collect();
-        let kernel = Kernel::new(graph, &frequency, &nest.loops, &levels, machine);
-        let choice = kernel.best(price_of_size);
+        let level = |binder: Binder| level(graph, &frequency, binder, factors.get(&binder).copied());
+        let levels: Vec<Level> = std::iter::once(inner).chain(nest.outer).map(level).collect();
+        let choice = Kernel::new(graph, &frequency, &nest.loops, &levels, machine).best(price_of_size);
         factors.extend(levels.iter().map(|level| level.binder).zip(choice.factors));
         let loads: Vec<NodeId> = choice.reloaded.into_iter().collect();
         for &id in nest.loops.iter().filter(|_| !loads.is_empty()) {
@@ -129,6 +110,24 @@ fn reload(graph: &mut Graph, array: NodeId, anchors: &[NodeId]) -> NodeId {
         }
         Kind::Loop(..) if graph.is_view(array) => array,
         _ => graph.reloaded(array, anchors),
+    }
+}
+
+fn level(graph: &mut Graph, frequency: &Frequency, binder: Binder, chosen: Option<u32>) -> Level {
+    let (index, body) = (graph.index(binder), frequency.body(graph, binder));
+    let is_read = |id: &NodeId| matches!(graph[*id].kind, Kind::At | Kind::Wide(_));
+    let is_temporary =
+        |id: &&NodeId| graph[**id].ty.is_array() && !is_read(id) && frequency.users(**id).iter().any(is_read);
+    let stays = |id: &NodeId| matches!(graph[*id].kind, Kind::Call(_) | Kind::Op(Op::Ring(_)));
+    let arrays: FxHashSet<NodeId> = body.iter().copied().filter(is_read).map(|id| graph.address(id).0).collect();
+    Level {
+        binder,
+        index,
+        turns: graph.turns(binder),
+        fixed: chosen.or(body.iter().any(stays).then_some(1)),
+        size: body.len(),
+        bytes: body.iter().filter(is_temporary).map(|&id| graph[id].ty.bytes()).sum(),
+        arrays: arrays.len() as u32,
     }
 }
 
