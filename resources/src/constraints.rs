@@ -31,6 +31,8 @@ pub struct Derivation {
 
 /// A function that is called with arguments of which nothing is known.
 pub struct Root {
+    /// The number of its definition or instance.
+    pub function: usize,
     pub system: SystemId,
     /// The nodes of each parameter.
     pub parameters: Vec<Vec<Node>>,

@@ -31,7 +31,7 @@ pub struct TooLarge;
 /// For each parameter of a function, the least grade that covers every part of it, where the result is used once.
 /// That of a function is how often it is called.
 pub fn parameter_grades<S: Measure>(program: &Program, function: FunctionId) -> Result<Vec<S>, TooLarge> {
-    let derivation = rules::derive(program, &[function], rules::Detail::SHORT_ARRAYS)?;
+    let derivation = rules::derive(program, function, rules::Detail::SHORT_ARRAYS)?;
     let solution = solve::least::<S>(&derivation)?.remove(0);
     let covering = |parts: &Vec<_>| parts.iter().map(|&part| solution.grade(part)).reduce(|a, b| a.join(&b));
     Ok(derivation.roots[0].parameters.iter().map(|parts| covering(parts).unwrap_or_else(S::zero)).collect())

@@ -2,8 +2,7 @@
 //!
 //! A claim is about every size that a definition allows. It is first tried with polynomials. If that does not prove it,
 //! [`counterexample`] looks for sizes that refute it. Whatever came of that, every instance is checked with its own
-//! numbers and its own function arguments, so an error is never reported on the strength of a polynomial alone, and
-//! neither is a program accepted on it.
+//! numbers and its own function arguments, so a polynomial alone neither refuses a program nor accepts one.
 
 mod counterexample;
 mod counting;
@@ -21,6 +20,7 @@ use rustc_hash::FxHashSet;
 use sizes::Facts;
 
 use crate::TooLarge;
+use crate::constraints::Derivation;
 use crate::rules::{self, Detail};
 use reach::callees;
 use verdict::Verdict;
@@ -58,15 +58,17 @@ struct Checker<'a> {
 impl Checker<'_> {
     fn definitions(&mut self, mut trials: Trials) {
         let generic = self.generic;
-        for id in reach::graded_definitions(generic) {
-            let definition = &generic.definitions[id];
-            let is_code = matches!(definition.body, generic::Body::Code { .. });
-            let is_own = !self.sources.file(definition.span.file).standard;
-            if is_code && is_own && definition.kind != DefinitionKind::Constant && definition.generics.has_variables() {
-                let errors = counterexample::search(generic, id, &mut trials);
-                self.refuted.extend((!errors.is_empty()).then_some(id));
-                self.errors.extend(errors);
-            }
+        let is_own_generic_code = |id: &DefinitionId| {
+            let generic::Definition { span, kind, generics, body, .. } = &generic.definitions[*id];
+            let is_code = matches!(body, generic::Body::Code { .. }) && *kind != DefinitionKind::Constant;
+            is_code && generics.has_variables() && !self.sources.file(span.file).standard
+        };
+        let roots: Vec<_> = reach::graded_definitions(generic).into_iter().filter(is_own_generic_code).collect();
+        let cleared = cleared(&rules::survey_definitions(generic, &roots));
+        for id in roots.into_iter().filter(|id| !cleared.contains(&id.index())) {
+            let errors = counterexample::search(generic, id, &mut trials);
+            self.refuted.extend((!errors.is_empty()).then_some(id));
+            self.errors.extend(errors);
         }
     }
 
@@ -76,8 +78,10 @@ impl Checker<'_> {
             let stands_alone = !self.generic.definitions[function.definition].generics.has_variables();
             matches!(function.body, Body::Code { .. }) && (stands_alone || !function.grades.is_empty())
         };
-        let graded = reach::graded_instances(program).into_iter();
-        let suspects = suspects(program, graded.filter(|&id| is_root(&program.functions[id])).collect());
+        let mut roots = reach::graded_instances(program);
+        roots.retain(|&id| is_root(&program.functions[id]));
+        let cleared = cleared(&rules::survey_instances(program, &roots));
+        let suspects: FxHashSet<_> = roots.into_iter().filter(|id| !cleared.contains(&id.index())).collect();
 
         // Callees come first. The errors of a faulty function's callers would only repeat its own.
         let mut is_faulty: IndexVec<FunctionId, bool> = IndexVec::new();
@@ -99,18 +103,16 @@ impl Checker<'_> {
     }
 }
 
-/// Those of the `roots` that a first look does not clear. It takes them together, so that a callee is walked only once.
-fn suspects(program: &concrete::Program, roots: Vec<FunctionId>) -> FxHashSet<FunctionId> {
-    let is_doubtful = rules::derive(program, &roots, Detail::SUMMARY)
-        .and_then(|derivation| Ok(Verdict::on(&derivation, &Facts::default())?.is_doubtful))
-        .unwrap_or_else(|TooLarge| vec![true; roots.len()]);
-    roots.into_iter().zip(is_doubtful).filter_map(|(root, is_doubtful)| is_doubtful.then_some(root)).collect()
+/// The roots whose claims hold at a first look, whatever their sizes.
+fn cleared(survey: &Derivation) -> FxHashSet<usize> {
+    let is_doubtful = Verdict::on(survey, &Facts::default()).map(|verdict| verdict.is_doubtful).unwrap_or_default();
+    survey.roots.iter().zip(is_doubtful).filter_map(|(root, doubtful)| (!doubtful).then_some(root.function)).collect()
 }
 
 /// What is wrong with one instance. Arrays are followed more closely only as long as that could clear it.
 fn faults(program: &concrete::Program, id: FunctionId) -> Result<Vec<Diagnostic>, TooLarge> {
     let look = |detail| {
-        let derivation = rules::derive(program, &[id], detail)?;
+        let derivation = rules::derive(program, id, detail)?;
         Verdict::on(&derivation, &Facts::default()).map(|verdict| (errors(&verdict), verdict.is_final()))
     };
     let (mut errors, mut is_final) = look(Detail::SUMMARY)?;

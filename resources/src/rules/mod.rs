@@ -52,15 +52,25 @@ impl Detail {
     pub const ALL_ARRAYS: Self = Self { spelled_out_below: usize::MAX, fuel: 2_000_000 };
 }
 
-/// The constraints of these functions, for any arguments.
-pub fn derive(program: &concrete::Program, roots: &[FunctionId], detail: Detail) -> Outcome<Derivation> {
-    Walk::new(program, detail).derive(roots.iter().map(|root| root.index()))
+/// The constraints of one instance, for any arguments.
+pub fn derive(program: &concrete::Program, root: FunctionId, detail: Detail) -> Outcome<Derivation> {
+    Walk::new(program, detail).derive(root.index())
 }
 
 /// Those of a definition at sizes that are not known, with the comparisons of sizes that its compile-time `if`s make.
 pub fn derive_for_all_sizes(program: &generic::Program, root: DefinitionId) -> (Outcome<Derivation>, Vec<Condition>) {
     let mut walk = Walk::new(program, Detail::SYMBOLIC);
-    (walk.derive([root.index()]), walk.comparisons)
+    (walk.derive(root.index()), walk.comparisons)
+}
+
+/// Those of as many of the `roots` as can be followed, with every callee walked only once.
+pub fn survey_instances(program: &concrete::Program, roots: &[FunctionId]) -> Derivation {
+    Walk::new(program, Detail::SUMMARY).survey(roots.iter().map(|root| root.index()))
+}
+
+pub fn survey_definitions(program: &generic::Program, roots: &[DefinitionId]) -> Derivation {
+    let detail = Detail { fuel: Detail::SUMMARY.fuel, ..Detail::SYMBOLIC };
+    Walk::new(program, detail).survey(roots.iter().map(|root| root.index()))
 }
 
 struct Walk<'p, S: Stage> {
@@ -134,13 +144,17 @@ impl<'p, S: Stage> Walk<'p, S> {
         }
     }
 
-    fn derive(&mut self, functions: impl IntoIterator<Item = usize>) -> Outcome<Derivation> {
-        let mut roots = Vec::new();
-        for function in functions {
-            let (system, parameters) = self.in_new_system(function, |walk| walk.call_from_outside(function))?;
-            roots.push(Root { system, parameters });
-        }
-        Ok(Derivation { systems: std::mem::take(&mut self.systems), roots })
+    fn root(&mut self, function: usize) -> Outcome<Root> {
+        let (system, parameters) = self.in_new_system(function, |walk| walk.call_from_outside(function))?;
+        Ok(Root { function, system, parameters })
+    }
+
+    fn derive(&mut self, function: usize) -> Outcome<Derivation> {
+        Ok(Derivation { roots: vec![self.root(function)?], systems: std::mem::take(&mut self.systems) })
+    }
+
+    fn survey(mut self, functions: impl Iterator<Item = usize>) -> Derivation {
+        Derivation { roots: functions.flat_map(|function| self.root(function)).collect(), systems: self.systems }
     }
 
     fn in_new_system<T>(&mut self, id: usize, write: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<(SystemId, T)> {

@@ -199,6 +199,13 @@ fn shared_functions_are_walked_once() {
 }
 
 #[test]
+fn a_long_chain_of_generic_functions_is_followed() {
+    let link = |level| format!("fn f{level}(g: i32 @ n, x: [n]i32) -> [n]i32 {{ f{}(g, x) }}", level - 1);
+    let chain: String = (1..=1000).map(link).collect();
+    assert_eq!(check(&(chain + "fn f0(g: i32 @ n, x: [n]i32) -> [n]i32 { x * g }")).errors, []);
+}
+
+#[test]
 fn malformed_grades_are_refused() {
     verdicts(
         "",
