@@ -13,6 +13,9 @@ use crate::solve::Solution;
 
 const MOST_STEPS: usize = 6;
 
+/// In bytes. The stages of a long `|>` chain each hold the one before, and their labels would bury the source.
+const LONGEST_STEP: u32 = 40;
+
 pub fn explain(Doubt { claim, solution, .. }: &Doubt<Level>) -> Diagnostic {
     let (about, mut steps) = (&claim.about, Vec::new());
     let end = trail(solution, claim.node, about.clearance, &mut steps);
@@ -26,7 +29,7 @@ pub fn explain(Doubt { claim, solution, .. }: &Doubt<Level>) -> Diagnostic {
     error = error.label(last, label).label(about.grade.span, "declared secret here");
     let mut shown = vec![last, about.span];
     for (span, text) in steps {
-        if !shown.contains(&span) && shown.len() < 2 + MOST_STEPS {
+        if span.end - span.start <= LONGEST_STEP && !shown.contains(&span) && shown.len() < 2 + MOST_STEPS {
             shown.push(span);
             error = error.label(span, text);
         }
