@@ -155,7 +155,10 @@ impl FunctionWriter<'_, '_> {
 
     fn on_integers(&mut self, op: Op, operands: &[Expr], from: Scalar, to: Scalar) -> Code {
         let (first, last) = (&operands[0], &operands[operands.len() - 1]);
-        if let Some(product) = (op == Op::Multiply).then(|| self.product_of_loads(operands)).flatten() {
+        if let Some(product) = (op == Op::Multiply && self.file.module.machine.is_baseline())
+            .then(|| self.baseline_product(operands))
+            .flatten()
+        {
             return product;
         }
         let may_trap = last.range.contains(0) || (last.range.contains(-1) && first.range.low == Range::of(from).low);

@@ -64,8 +64,19 @@ impl Helpers {
 }
 
 impl FunctionWriter<'_, '_> {
-    /// On the baseline, a product of two narrow cells that lie equally far behind two pointers.
-    pub fn product_of_loads(&mut self, operands: &[Expr]) -> Option<Code> {
+    /// The products that GCC does badly on the baseline cores.
+    pub fn baseline_product(&mut self, operands: &[Expr]) -> Option<Code> {
+        if !operands.iter().all(|it| it.element == Element::Scalar(Scalar::I64) && it.range.fits(Scalar::I32)) {
+            return self.product_of_loads(operands);
+        }
+        let body = include_str!("helpers/long_product.c");
+        let name = self.helpers.function("long_product", "int64_t", "int32_t a, int32_t b", |_| body.to_owned());
+        let [a, b] = [0, 1].map(|side| self.expr(&operands[side]).cast(Scalar::I32).text);
+        Some(Code::new(format!("{name}({a}, {b})"), Binding::Atom))
+    }
+
+    /// Of two narrow cells that lie equally far behind two pointers.
+    fn product_of_loads(&mut self, operands: &[Expr]) -> Option<Code> {
         let load = |factor: &Expr| {
             let (ExprKind::Op(Op::Convert, narrow), Some(Scalar::I32)) = (&factor.kind, factor.element.scalar()) else {
                 return None;
@@ -81,7 +92,7 @@ impl FunctionWriter<'_, '_> {
             (is_cursor && terms.is_empty()).then_some((access.buffer, (instruction, *cell)))
         };
         let ((a, (instruction, cell)), (b, other)) = (load(&operands[0])?, load(&operands[1])?);
-        (self.file.module.machine.is_baseline() && other == (instruction, cell)).then(|| {
+        (other == (instruction, cell)).then(|| {
             self.helpers.macros(include_str!("helpers/product.c"));
             let (a, b) = (&self.buffers[a], &self.buffers[b]);
             Code::new(format!("SNUG_PRODUCT(\"{instruction}\", {a}, {b}, {cell})"), Binding::Atom)

@@ -62,6 +62,7 @@ const FUSION_PASSES: &[Pass<Program>] = &[
     ("widen", |program, _| passes::widen::widen_late(program)),
     ("offsets", |program, _| passes::constants::fold_offsets(program)),
     ("tables", passes::constants::tabulate),
+    ("words", passes::products::multiply_words),
     ("narrow", passes::narrow::narrow),
     ("nest", |program, _| passes::seams::nest(program)),
     ("roll", |program, _| passes::roll::roll(program)),

@@ -58,7 +58,7 @@ impl Machine {
 
     pub(crate) fn load_cycles(self) -> f64 {
         if self.is_baseline() {
-            2.5
+            2.0
         } else if self.vectors {
             1.0
         } else {
@@ -91,6 +91,7 @@ impl Machine {
         let words = if node.ty.element.bytes() == 8 { 2.0 } else { 1.0 };
         match node.kind {
             _ if node.ty.is_array() => 0.0,
+            Kind::At if self.is_baseline() && matches!(graph.scalar(id), Some(Scalar::I8 | Scalar::I16)) => 3.0,
             Kind::At | Kind::Wide(_) => self.load_cycles(),
             Kind::Op(_) if is_emulated(&id) || node.operands.iter().any(is_emulated) => 50.0,
             Kind::Op(Op::Divide | Op::Remainder | Op::Sqrt) => 14.0,

@@ -60,7 +60,8 @@ fn with_bias(graph: &mut Graph, sum: NodeId, bias: NodeId) -> Option<NodeId> {
     })
 }
 
-fn summed(graph: &mut Graph, binder: Binder, initial: NodeId, term: NodeId, model: NodeId) -> NodeId {
+/// The loop that adds `term` to `initial`, in a variable like `model`.
+pub(super) fn summed(graph: &mut Graph, binder: Binder, initial: NodeId, term: NodeId, model: NodeId) -> NodeId {
     let variable = graph.carried(binder, graph[model].ty.clone(), Range::UNKNOWN);
     graph.inherit_name(variable, model);
     let next = graph.op(Op::Add, &[variable, term]);

@@ -41,20 +41,22 @@ pub fn settle(program: &mut Program) {
 
 fn choose(program: &Program) -> FxHashSet<NodeId> {
     let (graph, frequency) = (&program.graph, Frequency::of(program));
-    let usage = Usage { graph, frequency: &frequency };
-    let padded = program.live().into_iter().filter(|&id| graph.is_padded_work(id));
-    let mut fused: FxHashSet<NodeId> = padded.filter(|&id| usage.repeats_nothing(&[id], 0)).collect();
-    for siblings in frequency.siblings.values() {
-        for Producer { arrays, work } in producers(graph, siblings) {
-            let is_free = work.len() <= 2 && work.iter().all(|&id| graph.only_widens(id));
-            if arrays.iter().all(|&id| graph.as_index_function(id).is_some())
-                && (is_free || usage.repeats_nothing(&arrays, work.len()))
-            {
-                fused.extend(arrays);
-            }
-        }
+    let is_index_function = |it: &Producer| it.arrays.iter().all(|&id| graph.as_index_function(id).is_some());
+    let producers =
+        frequency.siblings.values().flat_map(|siblings| producers(graph, siblings)).filter(is_index_function);
+    let (free, costly): (Vec<_>, Vec<_>) =
+        producers.partition(|it| it.work.len() <= 2 && it.work.iter().all(|&id| graph.only_widens(id)));
+    // A free array may be read any number of times, and passes all those reads on to what it reads. So it goes first,
+    // in a round of its own.
+    let is_read = |array: &NodeId| frequency.users(*array).iter().any(|&user| graph[user].kind == Kind::At);
+    let free: FxHashSet<NodeId> = free.into_iter().flat_map(|it| it.arrays).filter(is_read).collect();
+    if !free.is_empty() {
+        return free;
     }
-    fused
+    let usage = Usage { graph, frequency: &frequency };
+    let padded = program.live().into_iter().filter(|&id| graph.is_padded_work(id) && usage.repeats_nothing(&[id], 0));
+    let costly = costly.into_iter().filter(|it| usage.repeats_nothing(&it.arrays, it.work.len()));
+    padded.chain(costly.flat_map(|it| it.arrays)).collect()
 }
 
 /// Sibling loops that share work, such as the two parts of a complex product. They are fused together or not at all.

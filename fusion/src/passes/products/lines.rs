@@ -115,6 +115,19 @@ impl Lines {
         (is_small && !graph.facts(factor).free.iter().any(is_carried)).then_some(spanned)
     }
 
+    /// The values of `factor` as `cell`s, in an array with an axis for each of `binders`.
+    pub fn copy(&mut self, graph: &mut Graph, factor: NodeId, binders: &[Binder], cell: Scalar) -> NodeId {
+        *self.copies.entry((factor, binders.to_vec(), cell)).or_insert_with(|| copied(graph, factor, binders, cell))
+    }
+
+    /// The constant `factor`, read from a table of `cell`s.
+    pub fn tabulated(&self, graph: &mut Graph, factor: NodeId, cell: Scalar) -> NodeId {
+        let binders = self.frequency.outermost_first(graph.free_binders(factor));
+        let table = graph.tabulated(factor, &binders, cell);
+        let read = graph.at_turns(table, &binders);
+        graph.convert(read, Scalar::I32)
+    }
+
     /// Lines of the types in `cells`. The `shuffled` one, a constant, has its turns in the order 0, 2, 1, 3.
     pub fn make(
         &mut self,
@@ -148,16 +161,18 @@ impl Lines {
                     (graph.tabulated(factor, &[&outer[..], &[binder]].concat(), cells[side]), outer)
                 }
                 Source::Copy(binders) => {
-                    let copy = self
-                        .copies
-                        .entry((factor, binders.clone(), cells[side]))
-                        .or_insert_with(|| copied(graph, factor, binders, cells[side]));
-                    (*copy, binders[..binders.len() - 1].to_vec())
+                    (self.copy(graph, factor, binders, cells[side]), binders[..binders.len() - 1].to_vec())
                 }
             };
             Line { row: graph.at_turns(array, &outer), start: zero }
         }))
     }
+}
+
+/// Whether a copy over `binders` would be one of many in a tick. Only then is a faster loop worth its memory: a factor
+/// that is whole in memory already is read where it is, if it can be.
+pub fn is_made_often(graph: &Graph, factor: NodeId, binders: &[Binder]) -> bool {
+    graph.free_binders(factor).any(|binder| !binders.contains(&binder))
 }
 
 fn with_middles_swapped(graph: &mut Graph, factor: NodeId, binder: Binder) -> NodeId {

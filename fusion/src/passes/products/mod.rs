@@ -4,6 +4,7 @@
 
 mod delays;
 mod lines;
+mod words;
 
 use rustc_hash::FxHashMap;
 
@@ -13,7 +14,8 @@ use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Type, Yield};
 use crate::scalar::{Element, Op, Scalar, VECTOR_BITS};
 use crate::{Float, Options};
 pub use delays::pair_delays;
-use lines::{Line, Lines, Source};
+use lines::{Line, Lines, Source, is_made_often};
+pub use words::multiply_words;
 
 const FEWEST_TURNS: u32 = 4;
 /// A vector's lanes must be added up afterwards, or its last lanes masked.
@@ -164,9 +166,11 @@ impl Widener {
         let mut plan =
             self.lines.plan(graph, sum, product).filter(|_| turns >= FEWEST_TURNS && product.is_narrow(graph))?;
         let is_byte = |side: usize| graph.range(plan.factors[side]).fits(Scalar::I8);
-        let is_bound_to_bytes = |side: usize| {
-            matches!(plan.sources[side], Source::Read { copy: None, .. })
-                && plan.cell_read(graph, side) == Some(Scalar::I8)
+        let is_bound_to_bytes = |side: usize| match &plan.sources[side] {
+            Source::Read { copy, .. } if plan.cell_read(graph, side) == Some(Scalar::I8) => {
+                copy.as_ref().is_none_or(|loops| !is_made_often(graph, plan.factors[side], loops))
+            }
+            _ => false,
         };
         let is_long = |side: usize| {
             graph.tables_in(plan.factors[side]).iter().any(|&it| graph[it].ty.cells() > LONGEST_WIDENED_TABLE)

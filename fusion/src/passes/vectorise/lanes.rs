@@ -199,7 +199,10 @@ impl<'a> Lanes<'a> {
         let uses_vectors = body.iter().any(|&id| matches!(graph[id].kind, Kind::Wide(_)));
         let is_innermost = self.frequency.outermost_first(graph.free_binders(id)).last() == Some(&self.binder);
         let is_plain = !self.carried.iter().any(|&variable| graph.depends_on(id, variable));
-        if !(uses_vectors && is_innermost && is_plain) || graph.turns(self.binder) > LONGEST_STORED_SUMS {
+        // The array is worth its memory only where it is filled many times in a tick.
+        let is_repeated = self.frequency.loops_around(graph, id).len() > 1;
+        if !(uses_vectors && is_innermost && is_plain && is_repeated) || graph.turns(self.binder) > LONGEST_STORED_SUMS
+        {
             return None;
         }
         self.stored_sums += 1;

@@ -1,0 +1,63 @@
+//! On the smallest cores a narrow signed cell takes an instruction more to load than a word or an unsigned cell.
+//!
+//! So bytes that are read again and again are copied into words, and a long table of signed bytes is moved up into
+//! unsigned ones. The sum then starts lower by what that adds, which the turns of the outer loop share.
+
+use super::Product;
+use super::lines::{Lines, Source, is_made_often};
+use crate::graph::{Graph, NodeId, Program};
+use crate::passes::constants::summed;
+use crate::passes::frequency::Frequency;
+use crate::scalar::{Op, Scalar};
+use crate::{Optimize, Options};
+
+const FEWEST_TURNS: u32 = 8;
+const MOST_WORDS: u64 = 256;
+
+pub fn multiply_words(program: &mut Program, options: &Options) {
+    if !options.machine.is_baseline() || options.optimize == Optimize::Size {
+        return;
+    }
+    let mut lines = Lines::new(Frequency::of(program));
+    program.rewrite(|graph, old, operands| {
+        graph.as_loop(old)?;
+        let sum = graph.with_operands(old, operands);
+        Some(in_words(graph, &mut lines, sum).unwrap_or(sum))
+    });
+}
+
+fn in_words(graph: &mut Graph, lines: &mut Lines, sum: NodeId) -> Option<NodeId> {
+    let product = Product::of(graph, sum).filter(|it| {
+        it.is_narrow(graph) && it.factors_fit(graph, Scalar::I8) && graph.turns(it.binder) >= FEWEST_TURNS
+    })?;
+    let (binder, carry, plan) = (product.binder, product.carry, lines.plan(graph, sum, &product)?);
+    let mut factors = plan.factors.map(|factor| graph.convert(factor, Scalar::I32));
+    let copies = plan.sources.each_ref().map(|source| match source {
+        Source::Read { copy: Some(loops), .. } | Source::Copy(loops) => Some(loops),
+        _ => None,
+    });
+    let small = |side: &usize| {
+        copies[*side].is_some_and(|loops| {
+            graph.turns_of(loops.iter().copied()) <= MOST_WORDS && is_made_often(graph, plan.factors[*side], loops)
+        })
+    };
+    let sides: Vec<usize> = (0..2).filter(small).collect();
+    for &side in &sides {
+        let copy = lines.copy(graph, plan.factors[side], copies[side]?, Scalar::I32);
+        factors[side] = graph.at_turns(copy, copies[side]?);
+    }
+    let (other, mut initial) = (1 - sides.first()?, carry.initial);
+    let is_bytes =
+        matches!(plan.sources[other], Source::Constant) && graph.scalar(plan.factors[other]) == Some(Scalar::I8);
+    if is_bytes && graph.scalar(sum) == Some(Scalar::I32) {
+        let (lift, zero) = (graph.int(128), graph.int(0));
+        let lifted = graph.op(Op::Add, &[factors[other], lift]);
+        factors[other] = lines.tabulated(graph, lifted, Scalar::U8);
+        let inputs = summed(graph, binder, zero, factors[1 - other], carry.variable);
+        let added = graph.op(Op::Multiply, &[inputs, lift]);
+        initial = graph.op(Op::Subtract, &[initial, added]);
+    }
+    let term = graph.op(Op::Multiply, &factors);
+    let term = graph.convert(term, graph.scalar(sum)?);
+    Some(summed(graph, binder, initial, term, carry.variable))
+}
