@@ -15,12 +15,23 @@ pub struct Substitution {
     mentioned: FxHashSet<Binder>,
     renamings: FxHashMap<Binder, (Binder, Substitution)>,
     keeps_values: bool,
+    renames_all: bool,
 }
 
 impl Substitution {
     /// For replacements that equal their variables, so that inner loops still carry the same values.
     pub fn of_equals() -> Substitution {
         Substitution { keeps_values: true, ..Substitution::default() }
+    }
+
+    /// For a copy whose inner loops are to be tuned on their own, and never jammed with the original's.
+    pub fn setting_apart() -> Substitution {
+        Substitution { renames_all: true, ..Substitution::default() }
+    }
+
+    fn must_rename(&self, binder: Binder) -> bool {
+        let is_fresh = || self.renamings.values().any(|renaming| renaming.0 == binder);
+        !self.keeps_values && (self.mentioned.contains(&binder) || (self.renames_all && !is_fresh()))
     }
 
     pub fn set(&mut self, graph: &Graph, variable: NodeId, value: NodeId) {
@@ -43,7 +54,7 @@ impl Substitution {
             return result;
         }
         let result = match graph.as_loop(id) {
-            Some((binder, _)) if self.mentioned.contains(&binder) && !self.keeps_values => {
+            Some((binder, _)) if self.must_rename(binder) => {
                 let (fresh, renaming) = self
                     .renamings
                     .entry(binder)

@@ -29,6 +29,11 @@ impl Piece {
         Piece { binders, steps, indexes, variables: FxHashMap::default() }
     }
 
+    /// The turns from `start` on, as a loop that shares no inner loop with the other turns.
+    pub fn apart(graph: &mut Graph, start: u32, turns: u32) -> Piece {
+        Piece { steps: vec![Substitution::setting_apart()], ..Piece::new(graph, start, &[turns], 1) }
+    }
+
     /// All `turns`, `factor` at a time, and then those that are left, one after the other.
     pub fn unrolled(graph: &mut Graph, turns: u32, factor: u32) -> Vec<Piece> {
         let (count, left) = (turns / factor, turns % factor);

@@ -102,7 +102,7 @@ fn cut(graph: &mut Graph, frequency: &Frequency, binder: Binder, body: &[NodeId]
         return None;
     }
     let starts = [0].into_iter().chain(cuts.iter().copied());
-    let piece = |(start, end): (i128, i128)| Piece::new(graph, start as u32, &[(end - start) as u32], 1);
+    let piece = |(start, end): (i128, i128)| Piece::apart(graph, start as u32, (end - start) as u32);
     Some(starts.zip(cuts.iter().copied().chain([turns])).map(piece).collect())
 }
 
