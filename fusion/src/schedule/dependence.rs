@@ -38,6 +38,7 @@ impl Dependence {
                 let arguments = graph[graph[id].operands[0]].operands.clone();
                 arguments.into_iter().flat_map(|argument| self.passing(graph, argument)).collect()
             }
+            Kind::Select => graph[id].operands.iter().map(|&arm| filling(graph, arm).unwrap_or(arm)).collect(),
             Kind::Wide(_) => {
                 let (row, index) = (graph[id].operands[0], graph[id].operands[1]);
                 self.passing(graph, row).into_iter().chain([index]).collect()
