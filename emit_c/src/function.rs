@@ -133,9 +133,10 @@ impl FunctionWriter<'_, '_> {
             }
         }
         for (id, buffer) in function.buffers.iter_enumerated() {
-            if let Storage::Sharing(owner) = buffer.storage {
+            if let Storage::Sharing { host, start } = buffer.storage {
                 self.buffers[id] = self.namer.local(buffer.name.as_deref().unwrap_or("buffer"));
-                let pointer = format!("*const {} = {};", self.buffers[id], self.buffers[owner]);
+                let offset = if start == 0 { String::new() } else { format!(" + {start}") };
+                let pointer = format!("*const {} = {}{offset};", self.buffers[id], self.buffers[host]);
                 self.text.line(types::declare(&file.types.spell(&buffer.item), &pointer));
             }
         }

@@ -8,6 +8,7 @@ pub mod layout;
 pub mod loops;
 mod machine;
 mod passes;
+pub mod reasons;
 pub mod scalar;
 mod schedule;
 mod specialise;
@@ -53,6 +54,7 @@ type Pass<Stage> = (&'static str, fn(&mut Stage, &Options));
 
 /// These make the code both smaller and faster.
 const FUSION_PASSES: &[Pass<Program>] = &[
+    ("absent", |program, _| passes::absent::remove(program)),
     ("fuse", |program, _| passes::fuse::fuse(program)),
     ("merge", |program, _| {
         if passes::merge::merge(program) {

@@ -56,6 +56,7 @@ impl Graph {
     pub fn carried_like(&mut self, binder: Binder, model: NodeId) -> NodeId {
         let variable = self.carried(binder, self[model].ty.clone(), self.range(model));
         self.inherit_name(variable, model);
+        self.inherit_reason(variable, model);
         variable
     }
 

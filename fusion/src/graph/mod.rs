@@ -30,6 +30,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::Float;
+use crate::reasons::Reason;
 use crate::scalar::{Element, Number, Op, Range, Scalar};
 pub use facts::Facts;
 pub use index::Affine;
@@ -141,6 +142,8 @@ pub struct Node {
 pub struct Origin {
     pub name: Option<Rc<str>>,
     pub span: Option<Span>,
+    /// Why a pass has chosen to keep it in memory.
+    pub reason: Option<Reason>,
 }
 
 /// Nodes are only ever added, so an operand's id is below its user's.
@@ -183,7 +186,7 @@ impl Graph {
             return NodeId::new(known);
         }
         let id = self.facts.push(Facts::of(self, &node));
-        self.origins.push(Origin { name: None, span: self.span });
+        self.origins.push(Origin { span: self.span, ..Origin::default() });
         self.nodes.insert(node);
         id
     }
@@ -283,6 +286,19 @@ impl Graph {
     pub fn inherit_name(&mut self, id: NodeId, from: NodeId) {
         if self.origins[id].name.is_none() {
             self.origins[id].name = self.origins[from].name.clone();
+        }
+    }
+
+    pub fn explain(&mut self, id: NodeId, reason: Reason) {
+        self.origins[id].reason = Some(reason);
+    }
+
+    /// For an array that holds what `from` held.
+    pub fn inherit_reason(&mut self, id: NodeId, from: NodeId) {
+        let Origin { span, reason, .. } = self.origins[from];
+        let origin = &mut self.origins[id];
+        if reason.is_some() && origin.reason.is_none() {
+            (origin.span, origin.reason) = (origin.span.or(span), reason);
         }
     }
 

@@ -4,6 +4,7 @@ use dsl::core::concrete::FunctionId;
 use index_vec::IndexVec;
 
 use super::{Graph, Kind, NodeId, Rewriter};
+use crate::reasons::Fusion;
 
 index_vec::define_index_type! { pub struct RoutineId = u32; }
 
@@ -30,6 +31,7 @@ pub struct Routine {
     /// The world after its last call to C, if it makes any.
     pub world: Option<NodeId>,
     pub cells: Vec<Cell>,
+    pub fused: Vec<Fusion>,
 }
 
 /// A piece of an export's state.

@@ -89,9 +89,15 @@ impl Substitution {
 
     /// The same loop under another binder with as many turns. Siblings must be moved by one substitution.
     pub fn move_loop(&mut self, graph: &mut Graph, looped: NodeId, to: Binder) -> NodeId {
-        let (from, yields) = graph.as_loop(looped).expect("a loop");
+        let (from, _) = graph.as_loop(looped).expect("a loop");
         let (old, new) = (graph.index(from), graph.index(to));
         self.set(graph, old, new);
+        self.move_turns(graph, looped, to)
+    }
+
+    /// The turns of a loop under another binder, where the old index has been set in terms of the new.
+    pub fn move_turns(&mut self, graph: &mut Graph, looped: NodeId, to: Binder) -> NodeId {
+        let (_, yields) = graph.as_loop(looped).expect("a loop");
         self.renew_carried(graph, looped, to);
         let mut carries = graph.carries(looped);
         for carry in &mut carries {
@@ -142,6 +148,7 @@ impl Graph {
         self.span = outer;
         if !matches!(self[new].kind, Kind::Constant(_)) {
             self.inherit_name(new, old);
+            self.inherit_reason(new, old);
         }
         new
     }

@@ -4,6 +4,7 @@ pub(crate) mod cursors;
 pub(crate) mod order;
 mod print;
 pub(crate) mod scratch;
+mod sharing;
 pub(crate) mod tidy;
 mod verify;
 mod visit;
@@ -13,7 +14,9 @@ use std::rc::Rc;
 pub use dsl::core::concrete::Type;
 use dsl::source::Span;
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
+use crate::reasons::{Fusion, Reason};
 use crate::scalar::{Element, Number, Op, Range, Scalar};
 use crate::{Float, Machine, Optimize};
 pub use visit::walk;
@@ -36,6 +39,7 @@ pub struct Module {
 
 pub struct Table {
     pub name: String,
+    pub span: Option<Span>,
     pub shape: Vec<u32>,
     pub numbers: Rc<[Number]>,
 }
@@ -62,6 +66,8 @@ pub struct Export {
 pub struct State {
     /// A struct.
     pub ty: Type,
+    /// Where each of its fields is in the source.
+    pub spans: Vec<Option<Span>>,
     pub reset: FunctionId,
 }
 
@@ -74,6 +80,15 @@ pub struct Function {
     pub variables: IndexVec<VariableId, Variable>,
     pub buffers: IndexVec<BufferId, Buffer>,
     pub body: Vec<Statement>,
+    /// Of each temporary.
+    pub purposes: FxHashMap<BufferId, Purpose>,
+    pub fused: Vec<Fusion>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Purpose {
+    pub span: Option<Span>,
+    pub reason: Reason,
 }
 
 #[derive(Clone, Copy)]
@@ -103,8 +118,11 @@ pub enum Storage {
     Output,
     Table(TableId),
     Scratch,
-    /// A temporary in the memory of another, whose life it does not overlap.
-    Sharing(BufferId),
+    /// A temporary in the memory of another, whose life it does not overlap, from the item `start` on.
+    Sharing {
+        host: BufferId,
+        start: u64,
+    },
     /// A pointer into another buffer, set by a [`Statement::Point`].
     Pointer(BufferId),
 }

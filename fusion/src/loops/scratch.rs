@@ -1,16 +1,20 @@
 //! Lets temporaries whose lives do not overlap share memory.
 //!
+//! From the largest down, each goes into the first gap that an earlier one leaves free for all its life.
 //! Only buffers of one item type share, since C forbids reading memory through another type.
 
 use std::cmp::Reverse;
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use rustc_hash::FxHashMap;
 
 use super::{BufferId, Function, Module, Statement, Storage};
+use crate::layout;
 
 /// Smaller buffers tend to stay in registers, unless they are shared.
 const SMALLEST_SHARED_BYTES: u64 = 9;
+/// Words are moved fastest from a multiple of this many bytes.
+const ALIGNMENT: u64 = 4;
 
 type Life = RangeInclusive<usize>;
 
@@ -18,7 +22,7 @@ pub fn share(module: &mut Module) {
     module.functions.iter_mut().for_each(share_in);
 }
 
-fn share_in(function: &mut Function) {
+pub(super) fn share_in(function: &mut Function) {
     let mut lives = Lives::default();
     lives.block(function, &function.body);
     let buffers = &mut function.buffers;
@@ -31,20 +35,32 @@ fn share_in(function: &mut Function) {
         |id: &BufferId| buffers[*id].storage == Storage::Scratch && buffers[*id].bytes() >= SMALLEST_SHARED_BYTES;
     let mut tenants: Vec<BufferId> = buffers.indices().filter(is_shared).collect();
     tenants.sort_by_key(|&id| Reverse(buffers[id].bytes()));
-    let mut slots: Vec<Vec<BufferId>> = Vec::new();
+    let mut hosts: Vec<Vec<(BufferId, Range<u64>)>> = Vec::new();
     for id in tenants {
-        let overlaps = |other: &BufferId| {
-            let (a, b) = (&lives.of[&id].1, &lives.of[other].1);
-            a.start() <= b.end() && b.start() <= a.end()
-        };
-        match slots.iter_mut().find(|slot| buffers[slot[0]].item == buffers[id].item && !slot.iter().any(overlaps)) {
-            Some(slot) => {
-                buffers[id].storage = Storage::Sharing(slot[0]);
-                slot.push(id);
+        let (length, life) = (buffers[id].length.unwrap_or(0), &lives.of[&id].1);
+        let unit = (ALIGNMENT / layout::size_and_alignment(&buffers[id].item).0).max(1);
+        let is_rival =
+            |other: &BufferId| life.start() <= lives.of[other].1.end() && lives.of[other].1.start() <= life.end();
+        let room = hosts.iter_mut().filter(|placed| buffers[placed[0].0].item == buffers[id].item).find_map(|placed| {
+            let taken = placed.iter().filter(|it| is_rival(&it.0)).map(|it| it.1.clone());
+            let start = first_gap(taken.collect(), length, unit);
+            (start + length <= placed[0].1.end).then_some((placed, start))
+        });
+        match room {
+            Some((placed, start)) => {
+                buffers[id].storage = Storage::Sharing { host: placed[0].0, start };
+                placed.push((id, start..start + length));
             }
-            None => slots.push(vec![id]),
+            None => hosts.push(vec![(id, 0..length)]),
         }
     }
+}
+
+/// The lowest multiple of `unit` from which `length` items are not taken.
+fn first_gap(mut taken: Vec<Range<u64>>, length: u64, unit: u64) -> u64 {
+    taken.sort_by_key(|items| items.start);
+    let after = |start: u64, items: Range<u64>| start.max(items.end.next_multiple_of(unit));
+    taken.into_iter().fold(0, |start, items| if start + length <= items.start { start } else { after(start, items) })
 }
 
 /// Numbers the statements in order. A buffer that is used on both sides of a loop's edge lives through all of it.

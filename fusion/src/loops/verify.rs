@@ -3,7 +3,8 @@
 //! - a variable is declared once, before it is read and in an enclosing block;
 //! - only a `Declare`d variable is assigned, and a value has its variable's type;
 //! - no input or table is stored to;
-//! - a function calls only those before it, so that there is no recursion.
+//! - a function calls only those before it, so that there is no recursion;
+//! - no two live temporaries [share](super::sharing) memory.
 
 use rustc_hash::FxHashMap;
 
@@ -16,7 +17,8 @@ impl Module {
                 |it: &Parameter| if let Parameter::Value(variable) = it { Some((*variable, false)) } else { None };
             let mut verifier =
                 Verifier { id, function, is_mutable: function.parameters.iter().filter_map(value).collect() };
-            verifier.block(&function.body).map_err(|fault| format!("in {}: {fault}", function.name))?;
+            let verdict = verifier.block(&function.body).and_then(|()| super::sharing::verify(function));
+            verdict.map_err(|fault| format!("in {}: {fault}", function.name))?;
         }
         Ok(())
     }

@@ -1,22 +1,35 @@
-//! Fuse or store. An array is computed where it is read, and never built, if that repeats no work.
+//! Fuse or store. An array is computed where it is read, and never built, if that repeats no work: if
+//! its [`Usage`] is at most affine.
 //!
 //! Views are gone by now, so each read is a node whose enclosing loops say how often it runs. One round decides the
 //! outermost dimension of every array; the rows that it leaves are decided in the next.
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashSet;
+use resources::semiring::{Semiring, Usage};
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::crop::crop;
 use super::frequency::Frequency;
-use crate::graph::{Graph, Kind, NodeId, Program};
+use crate::graph::{Graph, Kind, NodeId, Origin, Program, Yield};
+use crate::reasons::{Fusion, Reads, Reason};
 use crate::scalar::Op;
 
 /// Each place that reads a fused array gets a copy of its code. In nodes, over all copies after the first.
 const MOST_COPIED: usize = 160;
 
+/// Fused with so many reads, if they count at all, or else stored for a reason.
+type Verdict = Result<Option<Reads>, Reason>;
+
 pub fn fuse(program: &mut Program) {
     loop {
-        let fused = choose(program);
+        let frequency = Frequency::of(program);
+        if crop(program, &frequency) {
+            continue;
+        }
+        let verdicts = choose(program, &frequency);
+        note(program, &verdicts);
+        let fused: FxHashSet<NodeId> = verdicts.iter().filter(|it| it.1.is_ok()).map(|it| *it.0).collect();
         let read_through = |graph: &mut Graph, old: NodeId, operands: &[NodeId]| {
             let is_chosen = graph[old].kind == Kind::At && fused.contains(&graph[old].operands[0]);
             (is_chosen && (graph.as_index_function(operands[0]).is_some() || graph[operands[0]].kind == Kind::Concat))
@@ -39,24 +52,52 @@ pub fn settle(program: &mut Program) {
     });
 }
 
-fn choose(program: &Program) -> FxHashSet<NodeId> {
-    let (graph, frequency) = (&program.graph, Frequency::of(program));
-    let is_index_function = |it: &Producer| it.arrays.iter().all(|&id| graph.as_index_function(id).is_some());
-    let producers =
-        frequency.siblings.values().flat_map(|siblings| producers(graph, siblings)).filter(is_index_function);
-    let (free, costly): (Vec<_>, Vec<_>) =
-        producers.partition(|it| it.work.len() <= 2 && it.work.iter().all(|&id| graph.only_widens(id)));
-    // A free array may be read any number of times, and passes all those reads on to what it reads. So it goes first,
-    // in a round of its own.
-    let is_read = |array: &NodeId| frequency.users(*array).iter().any(|&user| graph[user].kind == Kind::At);
-    let free: FxHashSet<NodeId> = free.into_iter().flat_map(|it| it.arrays).filter(is_read).collect();
-    if !free.is_empty() {
-        return free;
+fn choose(program: &Program, frequency: &Frequency) -> FxHashMap<NodeId, Verdict> {
+    let graph = &program.graph;
+    let counter = Counter { graph, frequency };
+    let padded = program.live().into_iter().filter(|&id| graph.is_padded_work(id));
+    let mut verdicts: FxHashMap<NodeId, Verdict> = padded.map(|id| (id, counter.verdict(&[id], 0))).collect();
+    for siblings in frequency.siblings.values() {
+        for Producer { arrays, work } in producers(graph, siblings) {
+            let verdict = if arrays.iter().any(|&id| graph.as_index_function(id).is_none()) {
+                Err(Reason::Sequential)
+            } else if work.len() <= 2 && work.iter().all(|&id| graph.only_widens(id)) {
+                Ok(None)
+            } else {
+                counter.verdict(&arrays, work.len())
+            };
+            let is_made_by_turns = |id: &NodeId| matches!(graph[*id].kind, Kind::Loop(_, Yield::Each));
+            verdicts.extend(arrays.into_iter().filter(is_made_by_turns).map(|id| (id, verdict)));
+        }
     }
-    let usage = Usage { graph, frequency: &frequency };
-    let padded = program.live().into_iter().filter(|&id| graph.is_padded_work(id) && usage.repeats_nothing(&[id], 0));
-    let costly = costly.into_iter().filter(|it| usage.repeats_nothing(&it.arrays, it.work.len()));
-    padded.chain(costly.flat_map(|it| it.arrays)).collect()
+    // What is free is fused however often it is read. So it goes first: the reads of its operands are not known before.
+    let is_read = |id: NodeId| frequency.users(id).iter().any(|&user| graph[user].kind == Kind::At);
+    if verdicts.iter().any(|(&id, verdict)| *verdict == Ok(None) && is_read(id)) {
+        verdicts.retain(|_, verdict| *verdict == Ok(None));
+    }
+    verdicts
+}
+
+/// Keeps the verdicts for the report. Why an array is needed whole, the schedule can tell better.
+fn note(Program { graph, routines, .. }: &mut Program, verdicts: &FxHashMap<NodeId, Verdict>) {
+    for routine in routines {
+        for id in graph.reachable(&routine.roots().collect::<Vec<_>>(), |_| true) {
+            if let Some(&Err(reason)) = verdicts.get(&id).filter(|it| **it != Err(Reason::Whole)) {
+                // Copies of a reader share a binder, so each seems to stand in the loops of all, and counts only rise.
+                let is_recount = matches!((graph.origin(id).reason, reason),
+                    (Some(Reason::Reread(old)), Reason::Reread(new)) if old.count <= new.count);
+                if !is_recount {
+                    graph.explain(id, reason);
+                }
+            }
+            if let (Kind::At, &[array, _]) = (&graph[id].kind, &graph[id].operands[..])
+                && let Some(&Ok(reads)) = verdicts.get(&array)
+            {
+                let Origin { name, span, .. } = graph.origin(array).clone();
+                routine.fused.push(Fusion { name, span, reads });
+            }
+        }
+    }
 }
 
 /// Sibling loops that share work, such as the two parts of a complex product. They are fused together or not at all.
@@ -84,17 +125,17 @@ fn work_in(graph: &Graph, looped: NodeId) -> impl Iterator<Item = NodeId> {
     graph.body(looped).into_iter().filter(|&id| !graph.only_moves(id))
 }
 
-struct Usage<'a> {
+struct Counter<'a> {
     graph: &'a Graph,
     frequency: &'a Frequency,
 }
 
-impl Usage<'_> {
-    fn repeats_nothing(&self, arrays: &[NodeId], size: usize) -> bool {
+impl Counter<'_> {
+    fn verdict(&self, arrays: &[NodeId], size: usize) -> Verdict {
         let (graph, mut rows, mut models) = (self.graph, arrays.to_vec(), arrays.to_vec());
-        let (mut elements, mut nest) = (1, Vec::new());
+        let (mut elements, mut nest, mut refusal) = (1, Vec::new(), Reason::Whole);
         loop {
-            let Some(reads) = self.reads(&rows) else { return false };
+            let reads = self.reads(&rows).ok_or(refusal)?;
             nest.push(graph.length(rows[0]));
             elements *= u64::from(graph.length(rows[0]));
             let mut sites = BTreeMap::new();
@@ -103,14 +144,17 @@ impl Usage<'_> {
                 let runs = sites.entry(indexes.clone()).or_insert(0);
                 *runs = self.useful_runs(read, array, &indexes).max(*runs);
             }
-            if sites.values().fold(0, |all: u64, &runs| all.saturating_add(runs)) <= elements {
-                return sites.len().saturating_sub(1) * size <= MOST_COPIED;
+            let counted = Reads { count: sites.values().fold(0, |all: u64, &runs| all.saturating_add(runs)), elements };
+            if counted.usage().is_within(&Usage::Affine) {
+                let is_bulky = sites.len().saturating_sub(1) * size > MOST_COPIED;
+                return if is_bulky { Err(Reason::Bulky(sites.len())) } else { Ok(Some(counted)) };
             }
+            refusal = Reason::Reread(counted);
             // A row that is read again may still have each of its cells read once, as under a transposition.
-            let Some(inner) = models.iter().map(|&model| self.sole_inner_loop(model)).collect() else { return false };
-            (rows, models) = (reads, inner);
+            let inner: Option<_> = models.iter().map(|&model| self.sole_inner_loop(model)).collect();
+            (rows, models) = (reads, inner.ok_or(refusal)?);
             if rows.iter().any(|&row| graph.length(row) != graph.length(rows[0])) {
-                return false;
+                return Err(refusal);
             }
         }
     }

@@ -1,7 +1,9 @@
 //! The passes over the graph. None knows a function's name: each looks at loops, ranges and accesses alone.
 
+pub mod absent;
 pub mod columns;
 pub mod constants;
+mod crop;
 mod frequency;
 pub mod fuse;
 pub mod merge;

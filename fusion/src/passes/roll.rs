@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::frequency::Frequency;
 use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Rewriter, Substitution, Yield};
+use crate::reasons::Reason;
 use crate::scalar::{Op, Range};
 
 /// Rolling keeps loops from being tiled along their rows, so it must save something worth that.
@@ -145,7 +146,8 @@ impl Pipeline {
             let row = newest_row(graph, &clock, array, stage.timing, &reads);
             let variable =
                 graph.carried(binder, graph[row].ty.array_of(stage.kept), graph.range(array).hull(Range::exactly(0)));
-            graph.inherit_name(variable, array);
+            graph.in_place_of(array, |_| variable);
+            graph.explain(variable, Reason::Rows { kept: stage.kept, of: graph.length(array) });
             let parts = [graph.slice(variable, 1, stage.kept - 1), graph.stack(&[row])];
             let moved = graph.concat(&parts);
             let (moved, is_due) = (graph.stored(moved), clock.is_due(graph, stage.timing));
@@ -263,6 +265,6 @@ impl Clock {
     }
 }
 
-fn greatest_common_divisor(a: i64, b: i64) -> i64 {
+pub(super) fn greatest_common_divisor(a: i64, b: i64) -> i64 {
     if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }

@@ -7,7 +7,7 @@ use std::fmt;
 use std::rc::Rc;
 
 pub use dsl::core::Scalar;
-pub(crate) use fold::fold;
+pub use fold::fold;
 pub use range::Range;
 
 pub const VECTOR_BITS: u32 = 128;

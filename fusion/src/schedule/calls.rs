@@ -1,15 +1,20 @@
 //! Calls. A routine takes its arrays where they lie, with the strides built in; C takes them as the header says.
 
 use dsl::core::concrete::{self, Body};
+use dsl::source::Span;
 use indexmap::IndexSet;
 
 use super::interface::signature;
 use super::place::{Axis, Place};
-use super::region::{Places, scratch};
+use super::region::Places;
+use super::temporaries::scratch;
 use super::{Destination, Located, Root, Writer};
-use crate::graph::{self, Callee, Kind, NodeId, RoutineId};
+use crate::graph::{Callee, Kind, NodeId, RoutineId};
 use crate::layout;
-use crate::loops::{self, Access, Argument, Buffer, Call, ExprKind, Offset, Parameter, Statement, Step, Storage, Type};
+use crate::loops::{
+    self, Access, Argument, Buffer, Call, ExprKind, Offset, Parameter, Purpose, Statement, Step, Storage, Type,
+};
+use crate::reasons::Reason;
 use crate::scalar::Element;
 
 /// How a routine finds its inputs and then its results.
@@ -53,10 +58,10 @@ impl Writer<'_, '_> {
         }
         let variable = |id: NodeId| variables.iter().find(|entry| entry.0 == id).map(|entry| entry.1);
         let statements = self.nested(None, |this| {
-            let wanted: Vec<_> = (0..this.result_types(callee).len()).map(|at| wanted(this, at)).collect();
+            let wanted: Vec<_> = (0..this.result_count(callee)).map(|at| wanted(this, at)).collect();
             let (mut call, returns, deliveries) = match callee {
                 Callee::Routine(routine) => this.routine_call(routine, arguments, &wanted, places),
-                Callee::Extern(id) => this.extern_call(id, arguments, &wanted),
+                Callee::Extern(id) => this.extern_call(id, this.graph().origin(call).span, arguments, &wanted, places),
             };
             call.result = if returns { wanted[0].and_then(variable) } else { None };
             this.statements.push(Statement::Call(call));
@@ -94,19 +99,18 @@ impl Writer<'_, '_> {
         self.region(roots);
     }
 
-    fn result_types(&self, callee: Callee) -> Vec<graph::Type> {
-        let function = match callee {
-            Callee::Routine(routine) => self.shared.routines[routine].function,
-            Callee::Extern(id) => id,
-        };
-        layout::leaves(&self.shared.source.functions[function].result).into_iter().map(|leaf| leaf.ty).collect()
+    fn result_count(&self, callee: Callee) -> usize {
+        match callee {
+            Callee::Routine(routine) => self.shared.routines[routine].results.len(),
+            Callee::Extern(id) => layout::leaf_count(&self.shared.source.functions[id].result),
+        }
     }
 
     /// An argument's cells, which [`super::dependence`] has left unbuilt if they are a strided view.
     pub(super) fn argument(&mut self, id: NodeId) -> Located {
         let Some(view) = self.shared.dependence.strided(&mut self.shared.graph, id) else { return self.located(id) };
         Located::Array(self.strided_place(&view).unwrap_or_else(|| {
-            let place = scratch(&mut self.function, None, &self.shared.graph[id].ty);
+            let place = scratch(&mut self.function, &self.shared.graph, id, Reason::Argument);
             self.region(vec![Root { node: id, destination: Some(Destination { place: place.clone(), holds: None }) }]);
             place
         }))
@@ -125,7 +129,7 @@ impl Writer<'_, '_> {
                 Located::Array(place) if is_passable(&place) => Some((place, false)),
                 Located::Array(place) => {
                     let ty = self.graph()[id].ty.clone();
-                    let whole = scratch(&mut self.function, None, &ty);
+                    let whole = scratch(&mut self.function, &self.shared.graph, id, Reason::Argument);
                     self.copy(&place, &whole, &ty);
                     Some((whole, false))
                 }
@@ -136,15 +140,14 @@ impl Writer<'_, '_> {
                 Located::Nowhere => None,
             });
         }
-        let types = self.result_types(Callee::Routine(routine));
-        let returns = matches!(&types[..], [only] if !only.is_array());
-        for (ty, node) in types.iter().zip(wanted) {
+        let returns = matches!(self.shared.routines[routine].results[..], [only] if !self.graph()[only].ty.is_array());
+        for node in wanted {
             let Some(node) = node.filter(|_| !returns) else {
                 in_memory.push(None);
                 continue;
             };
             let own = places.get(&node).map(|destination| destination.place.clone()).filter(is_passable);
-            let from = own.unwrap_or_else(|| scratch(&mut self.function, None, ty));
+            let from = own.unwrap_or_else(|| scratch(&mut self.function, &self.shared.graph, node, Reason::Result));
             in_memory.push(Some((from.clone(), true)));
             deliveries.push(Delivery { node, from });
         }
@@ -166,22 +169,30 @@ impl Writer<'_, '_> {
     fn extern_call(
         &mut self,
         id: concrete::FunctionId,
+        span: Option<Span>,
         leaves: &[NodeId],
         wanted: &[Option<NodeId>],
+        places: &Places,
     ) -> (Call, bool, Vec<Delivery>) {
         let signature = signature(&self.shared.source.functions[id]);
         let (mut leaves, mut wanted) = (leaves.iter().copied(), wanted.iter().copied());
         let (mut arguments, mut deliveries) = (Vec::new(), Vec::new());
         for (name, ty) in &signature.inputs {
             let own: Vec<NodeId> = leaves.by_ref().take(layout::leaf_count(ty)).collect();
-            arguments.push(self.extern_argument(name, ty, &own));
+            arguments.push(self.extern_argument(name, ty, span, &own));
         }
         for (name, ty) in &signature.outputs {
-            let (argument, places) = self.interface_buffer(name, ty);
+            let own: Vec<Option<NodeId>> = wanted.by_ref().take(layout::leaf_count(ty)).collect();
+            if let [Some(node)] = own[..]
+                && let Some(Destination { place, .. }) = places.get(&node).filter(|it| suits_c(&it.place, ty))
+            {
+                arguments.push(Argument::Pointer(place.access.clone()));
+                continue;
+            }
+            let (argument, places) = self.interface_buffer(name, ty, span);
             arguments.push(argument);
-            deliveries.extend(
-                places.into_iter().zip(wanted.by_ref()).filter_map(|(from, node)| Some(Delivery { node: node?, from })),
-            );
+            deliveries
+                .extend(places.into_iter().zip(own).filter_map(|(from, node)| Some(Delivery { node: node?, from })));
         }
         let returns = signature.returns.is_some();
         let externs = &mut self.shared.module.externs;
@@ -192,17 +203,16 @@ impl Writer<'_, '_> {
         (Call { callee: loops::Callee::Extern(position), arguments, result: None }, returns, deliveries)
     }
 
-    fn extern_argument(&mut self, name: &str, ty: &Type, leaves: &[NodeId]) -> Argument {
+    fn extern_argument(&mut self, name: &str, ty: &Type, span: Option<Span>, leaves: &[NodeId]) -> Argument {
         let located: Vec<Located> = leaves.iter().map(|&id| self.argument(id)).collect();
-        let (shape, item) = layout::strip_arrays(ty);
         match &located[..] {
             [Located::Scalar(value)] if layout::element(ty).is_some() => return Argument::Value(value.clone()),
-            [Located::Array(place)] if layout::element(item).is_some() && is_row_major(place, &shape) => {
+            [Located::Array(place)] if suits_c(place, ty) => {
                 return Argument::Pointer(place.access.clone());
             }
             _ => {}
         }
-        let (argument, places) = self.interface_buffer(name, ty);
+        let (argument, places) = self.interface_buffer(name, ty, span);
         for ((located, &id), place) in located.into_iter().zip(leaves).zip(places) {
             match located {
                 Located::Array(from) => self.copy(&from, &place, &self.graph()[id].ty.clone()),
@@ -212,8 +222,9 @@ impl Writer<'_, '_> {
         argument
     }
 
-    fn interface_buffer(&mut self, name: &str, ty: &Type) -> (Argument, Vec<Place>) {
+    fn interface_buffer(&mut self, name: &str, ty: &Type, span: Option<Span>) -> (Argument, Vec<Place>) {
         let buffer = self.function.buffers.push(Buffer::holding(name, ty, Storage::Scratch));
+        self.function.purposes.insert(buffer, Purpose { span, reason: Reason::Interface });
         let first = Access { buffer, path: vec![Step::Item(Offset::default())], spread: None };
         let is_empty = layout::size_and_alignment(ty).0 == 0;
         (if is_empty { Argument::Null } else { Argument::Pointer(first) }, Place::of_leaves(buffer, ty))
@@ -250,6 +261,7 @@ impl super::Scheduler<'_> {
         };
         let written = routine.results.iter().zip(outputs).filter_map(|(&node, place)| Some((node, place.clone()?)));
         writer.body(written.collect(), Vec::new(), returned, routine.world);
+        writer.function.fused = routine.fused;
         let function = writer.finish();
         self.instances.insert(key, function);
         function
@@ -274,8 +286,11 @@ pub fn split_at_pointer(mut place: Place) -> (Access, Place) {
     (Access { buffer: place.access.buffer, path, spread: None }, place)
 }
 
-fn is_row_major(place: &Place, shape: &[u32]) -> bool {
-    let whole = Place::whole(place.access.buffer, shape);
+/// Whether an array of `ty` lies at `place` as C expects it: plain cells, row after row.
+fn suits_c(place: &Place, ty: &Type) -> bool {
+    let (shape, item) = layout::strip_arrays(ty);
+    let whole = Place::whole(place.access.buffer, &shape);
     let last = place.access.path.len() - 1;
-    place.axes.iter().zip(&whole.axes).all(|(own, plain)| own.step == last && own.stride == plain.stride)
+    layout::element(item).is_some()
+        && place.axes.iter().zip(&whole.axes).all(|(own, plain)| own.step == last && own.stride == plain.stride)
 }

@@ -110,6 +110,11 @@ pub fn enclosing_arrays(graph: &Graph, array: NodeId) -> impl Iterator<Item = No
     std::iter::successors(first, |&id| is_row(graph, id).then(|| graph[id].operands[0]))
 }
 
+/// Whether `id` is `array` or a row of it.
+pub fn lies_in(graph: &Graph, id: NodeId, array: NodeId) -> bool {
+    enclosing_arrays(graph, id).any(|enclosing| enclosing == array)
+}
+
 /// A row of an array has a place without being copied.
 pub fn is_row(graph: &Graph, id: NodeId) -> bool {
     matches!(graph[id].kind, Kind::At | Kind::Reloaded) && graph[id].ty.is_array()

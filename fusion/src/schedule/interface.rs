@@ -51,6 +51,7 @@ impl Scheduler<'_> {
         let written = routine.results.iter().copied().zip(outputs.collect::<Vec<_>>()).collect();
         let returned = signature.returns.as_ref().map(|_| routine.results[0]);
         writer.body(written, routine.cells.iter().copied().zip(homes).collect(), returned, routine.world);
+        writer.function.fused = routine.fused;
         Export { signature, step: writer.finish(), state }
     }
 
@@ -66,7 +67,8 @@ impl Scheduler<'_> {
         let mut writer = Writer::new(self, format!("{}_reset", source.name), function);
         let homes = writer.pointer_parameter("self", &ty, Storage::Output);
         writer.body(cells.iter().map(|cell| cell.initial).zip(homes).collect(), Vec::new(), None, None);
-        State { ty, reset: writer.finish() }
+        let reset = writer.finish();
+        State { ty, spans: cells.iter().map(|cell| self.graph.origin(cell.current).span).collect(), reset }
     }
 }
 

@@ -4,10 +4,12 @@ use indexmap::IndexMap;
 
 use super::dependence::filling;
 use super::place::Place;
-use super::region::{Places, scratch};
+use super::region::Places;
+use super::temporaries::{noted_reason, scratch};
 use super::{Destination, Located, Root, Writer};
 use crate::graph::{Binder, Carry, Kind, NodeId, Yield};
 use crate::loops::{Expr, ExprKind, Loop, Offset, Statement, Variable, VariableId};
+use crate::reasons::Reason;
 use crate::scalar::{Element, Number, Op, Range};
 
 /// Where a carried variable lives between turns.
@@ -87,7 +89,10 @@ impl Writer<'_, '_> {
         };
         let place = match siblings.iter().find(is_its_last) {
             Some(last) => places[last].place.clone(),
-            None => scratch(&mut self.function, graph.origin(carry.variable).name.clone(), ty),
+            None => {
+                let reason = noted_reason(graph, carry.variable).unwrap_or(Reason::Carried);
+                scratch(&mut self.function, graph, carry.variable, reason)
+            }
         };
         if let (Kind::Nothing, Some(scalar)) = (&graph[carry.initial].kind, ty.element.scalar()) {
             // Temporaries share memory by their uses. Without one ahead of the loop, this would seem to live for a turn.

@@ -3,7 +3,7 @@
 //! The unit of work is a *region*: a function's body, one turn of a loop, or one arm of a branch. A region computes
 //! what its roots need and no enclosing region has. A loop's invariants belong to the region around it; what only one
 //! arm needs belongs to that arm. For each region [`plan`] orders the work, [`placement`] decides where arrays are
-//! built, and [`region`] writes the statements.
+//! built, [`validate`] checks both, and [`region`] writes the statements.
 
 mod calls;
 mod copy;
@@ -14,6 +14,8 @@ mod place;
 mod placement;
 mod plan;
 mod region;
+mod temporaries;
+mod validate;
 mod wide;
 
 use std::rc::Rc;
@@ -31,6 +33,7 @@ use place::Place;
 /// What is shared by the functions of a module while they are written.
 struct Scheduler<'a> {
     source: &'a concrete::Program,
+    fuses: bool,
     graph: Graph,
     routines: index_vec::IndexVec<RoutineId, Routine>,
     dependence: Dependence,
@@ -84,6 +87,7 @@ struct Destination {
 pub fn schedule(program: Program, source: &concrete::Program, options: &Options) -> Module {
     let mut scheduler = Scheduler {
         source,
+        fuses: options.fuse,
         graph: program.graph,
         routines: program.routines,
         dependence: Dependence::default(),

@@ -20,6 +20,21 @@ pub struct Axis {
     pub stride: i64,
 }
 
+/// Bounds on the cells of an array: each step of the way to its first cell, and how much further that step goes.
+pub struct Extent(Vec<(Step, i64)>);
+
+impl Extent {
+    /// For two in one buffer. Offsets in other variables belong to different destinations, which never overlap.
+    pub fn overlaps(&self, other: &Extent) -> bool {
+        self.0.iter().zip(&other.0).all(|steps| match steps {
+            ((Step::Item(a), a_reach), (Step::Item(b), b_reach)) => {
+                a.terms == b.terms && a.constant <= b.constant + b_reach && b.constant <= a.constant + a_reach
+            }
+            ((a, _), (b, _)) => a == b,
+        })
+    }
+}
+
 impl Place {
     /// A whole buffer, row after row.
     pub fn whole(buffer: BufferId, shape: &[u32]) -> Place {
@@ -56,6 +71,21 @@ impl Place {
     pub fn advance(&mut self, axis: Axis, by: &Offset) {
         let Step::Item(offset) = &mut self.access.path[axis.step] else { unreachable!("an axis runs over items") };
         offset.add(by, axis.stride);
+    }
+
+    /// The constant part of the offset that `axis` adds to.
+    pub fn start_along(&self, axis: Axis) -> i64 {
+        let Step::Item(offset) = &self.access.path[axis.step] else { unreachable!("an axis runs over items") };
+        offset.constant
+    }
+
+    /// Of an array that is built here, whose strides are never negative.
+    pub fn extent(&self, shape: &[u32]) -> Extent {
+        let mut steps: Vec<(Step, i64)> = self.access.path.iter().map(|step| (step.clone(), 0)).collect();
+        for (axis, &length) in self.axes.iter().zip(shape) {
+            steps[axis.step].1 += axis.stride * (i64::from(length) - 1);
+        }
+        Extent(steps)
     }
 
     /// The same array, from a later row on.

@@ -5,14 +5,25 @@
 
 use rustc_hash::FxHashMap;
 
-use super::dependence::{Dependence, enclosing_arrays, is_row, parts, stored_values};
+use super::dependence::{Dependence, is_row, lies_in, parts, stored_values};
 use super::place::Place;
 use super::plan::Plan;
 use super::{Destination, Root};
-use crate::graph::{Graph, Kind, NodeId, Yield};
+use crate::graph::{Affine, Graph, Kind, NodeId, Yield};
 use crate::loops::Offset;
 
 const NEVER: usize = usize::MAX;
+/// A new array may take over the buffer of one up to this many times as long. It keeps all that buffer alive.
+const MOST_SLACK: u32 = 2;
+
+/// A place that is being given out.
+#[derive(Clone, Copy)]
+struct Room<'a> {
+    place: &'a Place,
+    rows: u32,
+    /// The task that overwrites it.
+    deadline: usize,
+}
 
 /// An array that is still in the place being given out.
 #[derive(Clone, Copy)]
@@ -51,15 +62,27 @@ pub struct Placement<'a> {
 }
 
 impl Placement<'_> {
-    pub fn place_all(mut self, mut new_buffer: impl FnMut(&Graph, NodeId) -> Place) -> FxHashMap<NodeId, Destination> {
+    /// `new_buffer` takes the first array that the buffer will hold, which is the longest, and the last.
+    pub fn place_all(
+        mut self,
+        mut new_buffer: impl FnMut(&Graph, NodeId, NodeId) -> Place,
+    ) -> FxHashMap<NodeId, Destination> {
         for root in self.roots {
-            if let Some(Destination { place, holds }) = &root.destination {
-                self.offer(root.node, place, holds.map(Occupant::whole), NEVER);
+            if let Some(Destination { place, holds }) =
+                root.destination.as_ref().filter(|_| self.lacks_a_place(root.node))
+            {
+                let room = Room { place, rows: self.graph.length(root.node), deadline: NEVER };
+                self.offer(root.node, room, holds.map(Occupant::whole));
             }
         }
         for &id in self.plan.tasks.iter().rev().flatten() {
             if self.lacks_a_place(id) {
-                self.offer(id, &new_buffer(self.graph, id), None, NEVER);
+                let (mut first, rows) = (id, self.graph.length(id).saturating_mul(MOST_SLACK));
+                while let Some((source, _)) = self.dying_source(first, rows) {
+                    first = source.array;
+                }
+                let place = &new_buffer(self.graph, first, id);
+                self.offer(id, Room { place, rows: self.graph.length(first), deadline: NEVER }, None);
             }
         }
         self.placed
@@ -70,31 +93,32 @@ impl Placement<'_> {
         is_built_here && self.graph[id].ty.is_array() && !self.placed.contains_key(&id)
     }
 
-    /// Gives `place` to `id` if that is safe. The place is overwritten by the task at `deadline`.
-    fn offer(&mut self, id: NodeId, place: &Place, mut occupant: Option<Occupant>, deadline: usize) -> bool {
+    /// Gives the room to `id` if that is safe.
+    fn offer(&mut self, id: NodeId, room: Room, mut occupant: Option<Occupant>) -> bool {
         if !self.lacks_a_place(id) {
             return false;
         }
-        let dying =
-            self.dying_source(id).filter(|source| self.offer(source.array, place, occupant, self.plan.positions[&id]));
-        if dying.is_some() {
-            occupant = dying;
-        } else if occupant.is_some_and(|occupant| !self.may_overwrite(id, occupant)) {
-            return false;
+        let dying = self.dying_source(id, room.rows);
+        match dying.filter(|&(source, deadline)| self.offer(source.array, Room { deadline, ..room }, occupant)) {
+            Some((source, _)) => occupant = Some(source),
+            None if occupant.is_some_and(|occupant| !self.may_overwrite(id, occupant)) => return false,
+            None => {}
         }
         let holds = occupant.and_then(|occupant| self.held_in_place_of(id, occupant));
-        self.placed.insert(id, Destination { place: place.clone(), holds });
+        self.placed.insert(id, Destination { place: room.place.clone(), holds });
         for (part, start) in parts(self.graph, id) {
-            if self.graph[part].ty.is_array() && (deadline == NEVER || self.last_read(part) < deadline) {
+            if self.graph[part].ty.is_array() && (room.deadline == NEVER || self.last_read(part) < room.deadline) {
                 let occupant = occupant.map(|it| it.under_part(self.graph, id, part, start));
-                self.offer(part, &part_place(self.graph, id, place, start), occupant, deadline);
+                let place = &part_place(self.graph, id, room.place, start);
+                self.offer(part, Room { place, rows: self.graph.length(part), ..room }, occupant);
             }
         }
         true
     }
 
-    /// An array of this region that `id` reads for the last time and can be built on top of.
-    fn dying_source(&mut self, id: NodeId) -> Option<Occupant> {
+    /// An array of this region, of up to `rows` rows, that `id` reads for the last time and can be built on top of.
+    /// With it comes the task that starts to overwrite it.
+    fn dying_source(&mut self, id: NodeId, rows: u32) -> Option<(Occupant, usize)> {
         let first_parts = std::iter::successors(Some(id), |&whole| {
             matches!(self.graph[whole].kind, Kind::Concat | Kind::Flatten).then(|| self.graph[whole].operands[0])
         });
@@ -104,15 +128,17 @@ impl Placement<'_> {
             Kind::Loop(_, Yield::Each) => self.plan.needs.get(&reader)?.to_vec(),
             _ => self.plan.earlier_version(self.graph, id).into_iter().collect(),
         };
-        candidates.into_iter().map(Occupant::whole).find(|&source| {
-            self.graph[source.array].ty == self.graph[id].ty
-                && self.lacks_a_place(source.array)
+        let source = candidates.into_iter().map(Occupant::whole).find(|&source| {
+            self.lacks_a_place(source.array)
+                && self.graph[source.array].ty.row() == self.graph[id].ty.row()
+                && (self.graph.length(id)..=rows).contains(&self.graph.length(source.array))
                 && self.may_overwrite(id, source)
                 && self.may_overwrite(
                     reader,
                     first_parts.windows(2).fold(source, |it, two| it.under_part(self.graph, two[0], two[1], 0)),
                 )
-        })
+        })?;
+        Some((source, self.plan.positions[&reader]))
     }
 
     fn held_in_place_of(&mut self, id: NodeId, occupant: Occupant) -> Option<NodeId> {
@@ -132,7 +158,7 @@ impl Placement<'_> {
     }
 
     fn last_read(&self, array: NodeId) -> usize {
-        let is_result = |root: &Root| enclosing_arrays(self.graph, root.node).any(|enclosing| enclosing == array);
+        let is_result = |root: &Root| lies_in(self.graph, root.node, array);
         let readers = self.plan.readers.get(&array).into_iter().flatten().map(|reader| self.plan.positions[reader]);
         if self.roots.iter().any(is_result) { NEVER } else { readers.max().unwrap_or(0) }
     }
@@ -158,7 +184,7 @@ impl Placement<'_> {
                 let invariants: Vec<NodeId> = invariants.collect();
                 is_new_version
                     && self.is_whole(id, occupant)
-                    && !invariants.iter().any(|&it| self.lies_in(it, occupant))
+                    && !invariants.iter().any(|&it| lies_in(self.graph, it, occupant.array))
             }
             Kind::Loop(_, Yield::Each) => {
                 // A turn that covers several rows must have read them all before it writes one.
@@ -174,10 +200,6 @@ impl Placement<'_> {
         }
     }
 
-    fn lies_in(&self, id: NodeId, occupant: Occupant) -> bool {
-        enclosing_arrays(self.graph, id).any(|array| array == occupant.array)
-    }
-
     /// Such a slice is copied in whichever direction is safe.
     fn is_slice_of(&self, id: NodeId, occupant: Occupant) -> bool {
         let (binder, read) = (self.graph.as_index_function(id), &self.graph[self.graph[id].operands[0]]);
@@ -185,31 +207,46 @@ impl Placement<'_> {
             && read.kind == Kind::At
             && read.operands[0] == occupant.array
             && occupant.scale == 1
-            && self.distance(id, read.operands[1], 1).is_some()
+            && self.distance(id, read.operands[1], 1).is_some_and(|distance| distance.terms.is_empty())
     }
 
     /// Whether no turn of a loop reads a row of the occupant that an earlier turn has written.
-    fn reads_ahead(&self, looped: NodeId, occupant: Occupant) -> bool {
-        let (graph, body) = (&*self.graph, self.graph.body(looped));
-        let is_inside = |id: &NodeId| body.binary_search(id).is_ok();
-        let is_ahead = |id: NodeId| {
-            let is_read = matches!(graph[id].kind, Kind::At | Kind::Wide(_));
-            let distance = is_read.then(|| self.distance(looped, graph[id].operands[1], occupant.scale)).flatten();
-            graph[id].operands[0] == occupant.array && distance >= occupant.start.map(i64::from)
+    fn reads_ahead(&mut self, looped: NodeId, occupant: Occupant) -> bool {
+        let body = self.graph.body(looped);
+        // A view of it may be passed to a call as a pointer.
+        let reaches_out = |this: &mut Self, operands: &[NodeId]| {
+            operands.iter().filter(|id| body.binary_search(id).is_err()).any(|&id| {
+                let base = this.dependence.strided(this.graph, id).map_or(id, |view| view.base);
+                lies_in(this.graph, base, occupant.array)
+            })
         };
-        let reaches_out = |operands: &[NodeId]| operands.iter().any(|id| !is_inside(id) && self.lies_in(*id, occupant));
-        !reaches_out(&graph.turn_roots(looped))
-            && body.iter().all(|&id| !reaches_out(&graph[id].operands) || is_ahead(id))
+        let roots = self.graph.turn_roots(looped);
+        !reaches_out(self, &roots)
+            && body.iter().all(|&id| {
+                let operands = self.graph[id].operands.clone();
+                !reaches_out(self, &operands) || self.is_ahead(looped, id, occupant)
+            })
     }
 
-    /// How far `index` is ahead of `scale` times the loop's own, if that is a constant.
-    fn distance(&self, looped: NodeId, index: NodeId, scale: u32) -> Option<i64> {
+    /// A turn knows the row that it replaces only by its one index, so any other index must keep clear of that row.
+    fn is_ahead(&self, looped: NodeId, read: NodeId, occupant: Occupant) -> bool {
+        let node = &self.graph[read];
+        if !matches!(node.kind, Kind::At | Kind::Wide(_)) || node.operands[0] != occupant.array {
+            return false;
+        }
+        self.distance(looped, node.operands[1], occupant.scale).zip(occupant.start).is_some_and(|(distance, start)| {
+            let nearest = self.graph.affine_range(&distance).low.min(distance.constant.into());
+            nearest >= i128::from(start) + i128::from(node.ty.is_array() && !distance.terms.is_empty())
+        })
+    }
+
+    /// How far `index` is ahead of `scale` times the loop's own, if it keeps pace.
+    fn distance(&self, looped: NodeId, index: NodeId, scale: u32) -> Option<Affine> {
         let (binder, _) = self.graph.as_loop(looped)?;
         let index = self.graph.affine(index);
-        match index.terms[..] {
-            [(term, by)] if self.graph[term].kind == Kind::Index(binder) && by == scale.into() => Some(index.constant),
-            [] if self.graph.turns(binder) == 1 => Some(index.constant),
-            _ => None,
+        match index.terms.iter().find(|term| self.graph[term.0].kind == Kind::Index(binder)) {
+            Some(&(turn, by)) => (by == i64::from(scale)).then(|| index.without(turn)),
+            None => (self.graph.turns(binder) == 1).then_some(index),
         }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Work that only one arm of a `Select` needs is left to that arm, if it is worth a branch. The rest is put in tasks:
 //! sibling loops, the selects on one condition and the results of one call each make a single task. An array's
-//! readers go before whatever would like to overwrite it.
+//! readers go before whatever would like to overwrite it. A row that only an `update` needs is left to it.
 
 use std::rc::Rc;
 
@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Root;
-use super::dependence::{Dependence, enclosing_arrays, is_row, parts, stored_values};
+use super::dependence::{Dependence, enclosing_arrays, filling, is_row, lies_in, parts, stored_values};
 use crate::graph::{Binder, Graph, Kind, NodeId, Yield};
 use crate::scalar::Op;
 
@@ -83,6 +83,7 @@ pub fn plan(
         open: Default::default(),
     };
     planner.leave_work_to_branches(roots);
+    planner.leave_rows_to_updates(roots);
     planner.find_readers_and_writers(roots);
     // A root that only stores cells does so last, as a scalar root does, when all else has been read.
     let (late, early): (Vec<_>, Vec<_>) =
@@ -147,6 +148,43 @@ impl Planner<'_> {
         self.plan.needs.retain(|id, _| !is_left(id));
     }
 
+    /// An `update` builds its new row in place, unless the row has other users or is made from other rows.
+    fn leave_rows_to_updates(&mut self, roots: &[Root]) {
+        let (graph, nodes) = (self.graph, self.sorted_nodes());
+        let is_update = |id: &&NodeId| graph[**id].kind == Kind::Update && graph[**id].ty.shape.len() > 1;
+        if !nodes.iter().any(|id| is_update(&id)) {
+            return;
+        }
+        let (mut users, mut sizes) = (FxHashMap::<_, Vec<_>>::default(), FxHashMap::<_, usize>::default());
+        for &id in &nodes {
+            self.plan.needs[&id].iter().for_each(|&need| users.entry(need).or_default().push(id));
+            self.families.get(&id).into_iter().for_each(|&family| *sizes.entry(family).or_default() += 1);
+        }
+        let stands_alone = |id: &NodeId| {
+            self.families.get(id).is_none_or(|family| sizes[family] == 1) && roots.iter().all(|root| root.node != *id)
+        };
+        for &update in nodes.iter().rev().filter(is_update) {
+            let (operands, needs) = (&graph[update].operands, &self.plan.needs);
+            let (mut own, mut pending) = (IndexSet::from([update]), vec![operands[2]]);
+            while let Some(id) = pending.pop().filter(|_| needs.contains_key(&update)) {
+                let is_built = needs.contains_key(&id) && graph[id].ty.is_array() && !is_row(graph, id);
+                if is_built && stands_alone(&id) && users[&id].iter().all(|user| own.contains(user)) && own.insert(id) {
+                    pending.extend(parts(graph, id).into_iter().map(|part| part.0));
+                    pending.extend(self.plan.earlier_version(graph, id));
+                }
+            }
+            let outside: Vec<NodeId> = own.iter().skip(1).flat_map(|id| needs[id].iter().copied()).collect();
+            let is_old_row = |row: NodeId| graph[row].operands[..] == operands[..2];
+            let is_safe =
+                |&id: &NodeId| !lies_in(graph, id, operands[0]) || enclosing_arrays(graph, id).any(is_old_row);
+            if own.len() > 1 && outside.iter().all(is_safe) {
+                let outside = operands[..2].iter().copied().chain(outside).filter(|id| !own.contains(id)).collect();
+                own.iter().for_each(|id| _ = self.plan.needs.remove(id));
+                self.plan.needs.insert(update, outside);
+            }
+        }
+    }
+
     fn demands(
         &self,
         nodes: &[NodeId],
@@ -161,7 +199,9 @@ impl Planner<'_> {
             for (position, &need) in needs.iter().enumerate().filter(|(_, need)| self.plan.needs.contains_key(need)) {
                 let demand = if splits && position > 0 { Demand::When(needs[0], position == 1) } else { own };
                 let known = demands.entry(need).or_insert(demand);
-                if *known != demand {
+                // Each arm fills its own place, so one that several arms want is still left to them.
+                let is_filled_anew = filling(self.graph, need).is_some_and(|it| !self.plan.needs.contains_key(&it));
+                if *known != demand && (demand == Demand::Always || !is_filled_anew) {
                     *known = Demand::Always;
                 }
             }

@@ -8,9 +8,11 @@ use super::dependence::{Strided, enclosing_arrays, filling, parts};
 use super::place::{Axis, Place};
 use super::placement::{Placement, part_place};
 use super::plan::plan;
+use super::temporaries::{Explainer, scratch};
+use super::validate::Validator;
 use super::{Destination, Located, Root, Scope, Writer};
 use crate::graph::{self, Affine, Binder, Graph, Kind, NodeId};
-use crate::loops::{Buffer, Expr, ExprKind, Function, Offset, Statement, Storage, Table, Type, Variable, VariableId};
+use crate::loops::{Buffer, Expr, ExprKind, Offset, Statement, Storage, Table, Type, Variable, VariableId};
 use crate::scalar::{Element, Op};
 
 pub type Places = FxHashMap<NodeId, Destination>;
@@ -34,8 +36,14 @@ impl Writer<'_, '_> {
             is_free(graph, id) || (filling(graph, id).is_none() && look_up(graph, scopes, id).is_some())
         };
         let plan = plan(graph, dependence, &roots, is_there);
-        let places = Placement { graph, dependence, plan: &plan, roots: &roots, placed: Places::default() }
-            .place_all(|graph, id| scratch(&mut self.function, graph.origin(id).name.clone(), &graph[id].ty));
+        let explainer = Explainer::new(graph, &plan, &roots, self.shared.fuses);
+        let places = Placement { graph, dependence, plan: &plan, roots: &roots, placed: Places::default() }.place_all(
+            |graph, first, last| scratch(&mut self.function, graph, first, explainer.reason(graph, first, last)),
+        );
+        let validator = Validator { graph, dependence, tasks: &plan.tasks, places: &places, roots: &roots };
+        validator
+            .validate(is_there)
+            .unwrap_or_else(|fault| panic!("in the schedule of {}, {fault}", self.function.name));
 
         for task in &plan.tasks {
             let first = &self.graph()[task[0]];
@@ -100,9 +108,7 @@ impl Writer<'_, '_> {
     /// An array made of others. Those that were built in their places need no copy.
     fn compound(&mut self, id: NodeId, place: &Place) {
         if let (Kind::Update, &[array, index, value]) = (&self.graph()[id].kind, &self.graph()[id].operands[..]) {
-            let row = place.row(&self.offset(index));
-            self.put(array, place);
-            self.put(value, &row);
+            self.update(array, index, value, place);
         }
         if self.graph()[id].kind == Kind::Cells {
             let (cells, vector) =
@@ -113,6 +119,20 @@ impl Writer<'_, '_> {
             self.put(part, &part_place(self.graph(), id, place, start));
         }
         self.define(id, Located::Array(place.clone()));
+    }
+
+    /// The new row is a region of its own, so that what the plan has left to it is built in its place.
+    fn update(&mut self, array: NodeId, index: NodeId, value: NodeId, place: &Place) {
+        let (row, ty) = (place.row(&self.offset(index)), self.graph()[value].ty.clone());
+        let is_in_place = matches!(self.located(array), Located::Array(old) if old == *place);
+        self.put(array, place);
+        if !ty.is_array() {
+            return self.put(value, &row);
+        }
+        let holds = is_in_place.then(|| self.shared.graph.intern(Kind::At, &[array, index], ty));
+        let root = Root { node: value, destination: Some(Destination { place: row, holds }) };
+        let statements = self.nested(None, |this| this.region(vec![root]));
+        self.statements.extend(statements);
     }
 
     fn branch(&mut self, selects: &[NodeId], places: &Places) {
@@ -245,7 +265,12 @@ impl Writer<'_, '_> {
         let Kind::Table(numbers) = &node.kind else { unreachable!("{id} is not a table") };
         let table = *shared.tables.entry(numbers.clone()).or_insert_with(|| {
             let (name, shape) = (name.to_owned(), node.ty.shape.to_vec());
-            shared.module.tables.push(Table { name, shape, numbers: numbers.clone() })
+            shared.module.tables.push(Table {
+                name,
+                span: shared.graph.origin(id).span,
+                shape,
+                numbers: numbers.clone(),
+            })
         });
         let buffer = *self.tables.entry(table).or_insert_with(|| {
             let (item, length) = (item_type(&node.ty.element), Some(node.ty.cells()));
@@ -280,9 +305,4 @@ pub fn item_type(element: &Element) -> Type {
         Element::Handle(name) => Type::Extern(name.clone()),
         _ => unreachable!("no array is of {element}"),
     }
-}
-
-pub fn scratch(function: &mut Function, name: Option<Rc<str>>, ty: &graph::Type) -> Place {
-    let buffer = Buffer { name, item: item_type(&ty.element), length: Some(ty.cells()), storage: Storage::Scratch };
-    Place::whole(function.buffers.push(buffer), &ty.shape)
 }

@@ -76,6 +76,7 @@ impl Specialiser<'_> {
             results,
             world: (memory.world != first_world).then_some(memory.world),
             cells: memory.into_cells(),
+            fused: Vec::new(),
         }))
     }
 

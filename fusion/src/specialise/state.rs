@@ -202,6 +202,9 @@ impl Specialiser<'_> {
     ) -> Staged<(Value, Value)> {
         const MOST_STAGES: u32 = 8;
         const MOST_NODES: usize = 1000;
+        if turns == 1 {
+            return self.one_by_one(turns, initial, turn);
+        }
         let (cells, nodes, world) = (self.memory.cells.len(), self.graph.size(), self.memory.world);
         let looped = self.iterate(turns, Context::PerElement, initial, &turn)?;
         let is_small = turns <= MOST_STAGES && (self.graph.size() - nodes) * turns as usize <= MOST_NODES;
@@ -211,10 +214,21 @@ impl Specialiser<'_> {
         }
         self.memory.cells.truncate(cells);
         self.memory.world = world;
-        let (mut last, mut columns) = (initial.to_vec(), vec![Vec::new(); looped.1.len()]);
+        self.one_by_one(turns, initial, turn)
+    }
+
+    /// The turns without a loop, each with cells of its own.
+    fn one_by_one(
+        &mut self,
+        turns: u32,
+        initial: &[NodeId],
+        turn: impl Fn(&mut Self, NodeId, Value) -> Staged<(Value, Value)>,
+    ) -> Staged<(Value, Value)> {
+        let (mut last, mut columns) = (initial.to_vec(), Vec::new());
         for position in 0..turns {
             let index = self.graph.int(position);
             let (next, element) = turn(self, index, last)?;
+            columns.resize(element.len(), Vec::new());
             columns.iter_mut().zip(element).for_each(|(column, leaf)| column.push(leaf));
             last = next;
         }

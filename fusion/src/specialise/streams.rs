@@ -5,6 +5,7 @@ use dsl::core::concrete::Expr;
 use super::state::{Context, NewCell};
 use super::{ScopeId, Specialiser, Staged, Value};
 use crate::graph::NodeId;
+use crate::reasons::Reason;
 use crate::scalar::Op;
 
 /// A block up to this many times its history is copied behind it. A longer one is mostly read where it is.
@@ -74,6 +75,7 @@ impl<'a> Specialiser<'a> {
         let head = self.graph.concat(&[past, start]);
         let head = self.graph.stored(head);
         self.graph.name(head, "head");
+        self.graph.explain(head, Reason::History);
         self.graph.build(kept + length, &self.graph[block].ty.row(), |graph, index| {
             let in_head = graph.op(Op::Before { seam: kept, overlap: kept }, &[index]);
             let (early, late) = (graph.read_confined(head, index, 0), graph.read_confined(block, index, kept));

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{Product, step_along, unwidened};
 use crate::graph::{Binder, Graph, Kind, NodeId, Type};
 use crate::passes::frequency::Frequency;
+use crate::reasons::Reason;
 use crate::scalar::{Element, Scalar};
 
 /// A copy must be read this often to pay.
@@ -99,6 +100,12 @@ impl Lines {
         }
         let copy = self.copy_loops(graph, sum, binder, factor);
         match step_along(graph, factor, binder) {
+            // One vector of bytes under a matrix is unpacked as it is read: a wider copy would triple its memory.
+            Some(1)
+                if graph.scalar(factor) == Some(Scalar::I8) && self.frequency.loops_around(graph, sum).len() == 1 =>
+            {
+                Some(Source::Read { step: 1, copy: None })
+            }
             Some(step @ (1 | -1)) if graph.scalar(factor) != Some(Scalar::Bool) => Some(Source::Read { step, copy }),
             _ => copy.map(Source::Copy),
         }
@@ -191,5 +198,6 @@ fn copied(graph: &mut Graph, factor: NodeId, binders: &[Binder], cell: Scalar) -
     });
     let copy = graph.stored(copy);
     graph.name(copy, "packed");
+    graph.explain(copy, Reason::Packed);
     copy
 }
