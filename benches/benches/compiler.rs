@@ -1,4 +1,4 @@
-//! How long the compiler takes: stage by stage on two filters, and to check long programs.
+//! How long the compiler takes: stage by stage on two filters, to emit a recursive FFT, and to check long programs.
 
 use std::path::Path;
 use std::time::Duration;
@@ -29,6 +29,13 @@ fn filters(criterion: &mut Criterion) {
     }
 }
 
+fn recursion(criterion: &mut Criterion) {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/programs/fft.snug");
+    let compiler = Compiler::new(path).target("cortex-m4").define("N", 4096);
+    let emit = |bencher: &mut criterion::Bencher| bencher.iter(|| compiler.emit().unwrap());
+    criterion.bench_function("recursive FFT of 4096 points/source to C", emit);
+}
+
 fn long_programs(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("check");
     group.sampling_mode(SamplingMode::Flat);
@@ -46,6 +53,6 @@ criterion_group! {
         .sample_size(10)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
-    targets = filters, long_programs
+    targets = filters, recursion, long_programs
 }
 criterion_main!(compiler);
