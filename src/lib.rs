@@ -13,6 +13,7 @@ mod failure;
 mod isolation;
 mod pipeline;
 mod render;
+mod report;
 mod staging;
 
 use std::fmt;

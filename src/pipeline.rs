@@ -10,10 +10,12 @@ use dsl::core::concrete::{FunctionId, Program};
 use dsl::source::Sources;
 use embedded::{CORES, Core, FloatAbi};
 use emit_c::{Emitted, Entry, Scratch};
+use fusion::loops::Module;
 use fusion::{Float, Machine, Optimize};
 
 use crate::data::Disk;
 use crate::failure::Failure;
+use crate::report::Report;
 
 /// The target that is no core in particular.
 pub const GENERIC: &str = "generic";
@@ -45,7 +47,7 @@ pub struct Compiled {
     pub inputs: Vec<PathBuf>,
     pub timings: Vec<(&'static str, Duration)>,
     stem: String,
-    c: Option<Emitted>,
+    code: Option<(Module, Emitted)>,
 }
 
 /// Sees the program after each of the [`stages`], and its signatures as [`TYPES`]. Nothing is printed until it asks.
@@ -78,16 +80,17 @@ pub fn compile(
     clock.time("grades", || resources::check(&generic, &program, sources, &disk))?;
     clock.time("names", || check_names(&program, options))?;
 
-    let mut c = None;
+    let mut code = None;
     if goal != Goal::Check {
         let (roots, spelling) = (with_roots(&program, goal), options.for_emit_c(&stem)?);
         let loops = clock.time("fuse", || {
             fusion::compile(&roots, sources, &options.for_fusion()?, observe).map_err(Failure::from)
         })?;
-        let emitted = c.insert(clock.time("emit", || emit_c::emit(&loops, sources, &spelling)));
+        let emitted = clock.time("emit", || emit_c::emit(&loops, sources, &spelling));
         observe("emit", &format_args!("{}\n{}", emitted.header, emitted.source));
+        code = Some((loops, emitted));
     }
-    Ok(Compiled { program, inputs: disk.paths_read.into_inner(), timings: clock.0, stem, c })
+    Ok(Compiled { program, inputs: disk.paths_read.into_inner(), timings: clock.0, stem, code })
 }
 
 fn check_names(program: &Program, options: &Options) -> Result<(), Failure> {
@@ -152,7 +155,18 @@ impl Compiled {
     /// # Panics
     /// If the goal was only to check.
     pub fn c(&self) -> &Emitted {
-        self.c.as_ref().expect("the goal was C")
+        &self.code.as_ref().expect("the goal was C").1
+    }
+
+    /// What the C was written from.
+    pub fn loops(&self) -> &Module {
+        &self.code.as_ref().expect("the goal was C").0
+    }
+
+    /// One for each export.
+    pub fn reports(&self) -> Vec<Report<'_>> {
+        let exports = self.loops().exports.iter().zip(&self.c().exports);
+        exports.map(|(export, entry)| Report::new(self.loops(), export, entry)).collect()
     }
 
     /// The C of an export, or of a test where those were the goal.

@@ -43,6 +43,8 @@ pub enum Command {
     Build(Build),
     /// Measure a tick under QEMU, with fusion and without
     Bench(Bench),
+    /// Show each export's memory, and what was fused or stored and why
+    Report(Report),
     /// Run a program's `test` items
     Test(Test),
     /// Explain an error code, or list them all
@@ -139,6 +141,22 @@ pub struct Bench {
     pub single_step: bool,
     #[command(flatten)]
     pub execution: Execution,
+}
+
+#[derive(Args)]
+pub struct Report {
+    #[command(flatten)]
+    pub program: Program,
+    #[arg(long, default_value = GENERIC, value_parser = targets(&[GENERIC]))]
+    pub target: String,
+    /// Only this export
+    #[arg(long, value_name = "NAME")]
+    pub entry: Option<String>,
+    /// Print the report as JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub code: Code,
 }
 
 #[derive(Args)]

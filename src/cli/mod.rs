@@ -6,6 +6,7 @@ mod console;
 mod explain;
 mod native;
 mod outputs;
+mod report;
 mod run;
 mod samples;
 mod test;
@@ -61,6 +62,7 @@ fn dispatch(command: &Command, console: &mut Console) -> Outcome {
         Command::Emit(arguments) => outputs::emit(arguments, console),
         Command::Build(arguments) => outputs::build(arguments, console),
         Command::Bench(arguments) => bench::bench(arguments, console),
+        Command::Report(arguments) => report::report(arguments, console),
         Command::Test(arguments) => test::test(arguments, console),
         Command::Explain { code } => explain::explain(code.as_deref()),
     }

@@ -1,0 +1,107 @@
+//! `snug report`: each export's memory, and what was fused or stored and why.
+
+use dsl::source::{Sources, Span};
+use fusion::reasons::Fusion;
+use serde_json::{Map, Value, json};
+
+use super::{Console, Outcome, arguments, find_export, print};
+use crate::pipeline::Goal;
+use crate::report::{Piece, Report, Temporary};
+
+pub fn report(arguments: &arguments::Report, console: &mut Console) -> Outcome {
+    let arguments::Report { program, target, entry, json, code } = arguments;
+    let compiled = program.compile(code.options(target), Goal::Exports, &mut console.sources)?;
+    let mut reports = compiled.reports();
+    if entry.is_some() || reports.is_empty() {
+        let chosen = compiled.entry(find_export(&compiled, entry.as_deref())?);
+        reports.retain(|report| report.entry.name == chosen.name);
+    }
+    let shown = Shown(&console.sources);
+    if *json {
+        let exports: Map<_, _> = reports.iter().map(|report| (report.entry.name.clone(), shown.json(report))).collect();
+        return print(json!({ "target": target, "exports": exports }));
+    }
+    print(reports.iter().map(|report| shown.text(report, target)).collect::<Vec<_>>().join("\n\n"))
+}
+
+struct Shown<'a>(&'a Sources);
+
+impl Shown<'_> {
+    fn file(&self, span: Span) -> String {
+        self.0.file(span.file).path.display().to_string()
+    }
+
+    fn json(&self, report: &Report) -> Value {
+        let placed = |mut object: Value, span: Option<Span>| {
+            object["file"] = json!(span.map(|span| self.file(span)));
+            object["line"] = json!(span.map(|span| self.0.line(span)));
+            object
+        };
+        let piece = |it: &Piece| placed(json!({ "name": it.name, "type": it.ty, "bytes": it.bytes }), it.span);
+        let buffer = |it: &Temporary| {
+            let mut object = piece(&it.piece);
+            object["function"] = json!(it.function);
+            object["shares"] = json!(it.shares.map(|(buffer, offset)| json!({ "buffer": buffer, "offset": offset })));
+            object["reason"] = json!(it.reason.key());
+            object["why"] = json!(it.reason.to_string());
+            object
+        };
+        let fused = |it: &&Fusion| placed(json!({ "name": it.name.as_deref(), "why": it.to_string() }), it.span);
+        json!({
+            "state_bytes": report.entry.state_bytes,
+            "scratch_bytes": report.entry.scratch_bytes,
+            "table_bytes": table_bytes(report),
+            "loops": report.loops,
+            "state": report.state.iter().map(piece).collect::<Value>(),
+            "buffers": report.buffers.iter().map(buffer).collect::<Value>(),
+            "tables": report.tables.iter().map(piece).collect::<Value>(),
+            "fused": report.fused.iter().map(fused).collect::<Value>(),
+        })
+    }
+
+    fn text(&self, report: &Report, target: &str) -> String {
+        let place =
+            |span: Option<Span>| span.map_or(String::new(), |it| format!("{}:{}", self.file(it), self.0.line(it)));
+        let piece = |it: &Piece| vec![it.name.clone(), it.ty.clone(), count(it.bytes, "byte"), place(it.span)];
+        let buffer = |(position, it): (usize, &Temporary)| {
+            let shares = it.shares.map_or(String::new(), |(host, _)| format!("in #{host}"));
+            [vec![format!("#{position}")], piece(&it.piece), vec![shares, it.reason.to_string()]].concat()
+        };
+        let fused =
+            |it: &&Fusion| vec![it.name.as_deref().unwrap_or("array").to_owned(), place(it.span), it.to_string()];
+        let sections: [(_, _, Vec<_>); 4] = [
+            ("state", count(report.entry.state_bytes, "byte"), report.state.iter().map(piece).collect()),
+            (
+                "scratch",
+                count(report.entry.scratch_bytes, "byte"),
+                report.buffers.iter().enumerate().map(buffer).collect(),
+            ),
+            ("tables", count(table_bytes(report), "byte"), report.tables.iter().map(piece).collect()),
+            ("fused", count(report.fused.len() as u64, "array"), report.fused.iter().map(fused).collect()),
+        ];
+        let mut lines = vec![format!("{} ({target}): {}", report.entry.name, count(report.loops as u64, "loop"))];
+        for (title, total, rows) in sections {
+            lines.push(format!("  {title}: {total}"));
+            lines.extend(aligned(&rows).map(|row| format!("    {row}")));
+        }
+        lines.join("\n")
+    }
+}
+
+fn table_bytes(report: &Report) -> u64 {
+    report.tables.iter().map(|table| table.bytes).sum()
+}
+
+fn count(number: u64, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// In columns, of which those that are empty throughout take no room.
+fn aligned(rows: &[Vec<String>]) -> impl Iterator<Item = String> {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    rows.iter().map(move |row| {
+        let cells = row.iter().zip(&widths).filter(|(_, width)| **width > 0);
+        cells.map(|(cell, &width)| format!("{cell:width$}  ")).collect::<String>().trim_end().to_owned()
+    })
+}
