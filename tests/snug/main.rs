@@ -5,6 +5,7 @@ mod command;
 mod errors;
 mod library;
 mod measuring;
+mod memory;
 mod outputs;
 mod programs;
 mod standard;

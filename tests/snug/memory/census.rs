@@ -1,0 +1,94 @@
+//! Counts what a tick does, by running its loop IR on a memory that holds only zeros.
+
+use std::collections::HashMap;
+
+use fusion::loops::{Argument, Callee, Expr, ExprKind, FunctionId, Module, Parameter, Statement, VariableId};
+use fusion::scalar::{Element, Number, Op, Scalar, VECTOR_BITS, fold};
+
+/// Operations count once for each lane.
+#[derive(Debug, Default)]
+pub struct Census {
+    pub multiplications: u64,
+    pub roots: u64,
+    pub stores: u64,
+    pub extern_calls: u64,
+    /// Of an index against the end of a ring, or against a seam.
+    pub seam_tests: u64,
+}
+
+type Variables = HashMap<VariableId, Number>;
+
+impl Census {
+    pub fn of(module: &Module, function: FunctionId) -> Census {
+        let mut census = Census::default();
+        census.block(module, &module.functions[function].body, &mut Variables::new());
+        census
+    }
+
+    fn block(&mut self, module: &Module, statements: &[Statement], variables: &mut Variables) {
+        for statement in statements {
+            let values: Vec<Number> = statement.exprs().into_iter().map(|expr| self.value(expr, variables)).collect();
+            match statement {
+                Statement::For(looped) => {
+                    for turn in values[0].as_integer()..values[1].as_integer() {
+                        variables.insert(looped.index, Number::integer(Scalar::I32, turn));
+                        self.block(module, &looped.body, variables);
+                    }
+                }
+                Statement::If(_, then, otherwise) => {
+                    self.block(module, if values[0].bits() != 0 { then } else { otherwise }, variables)
+                }
+                Statement::Call(call) => match call.callee {
+                    Callee::Extern(_) => self.extern_calls += 1,
+                    Callee::Function(id) => {
+                        let function = &module.functions[id];
+                        let by_value = |(parameter, argument): (&Parameter, &Argument)| match (parameter, argument) {
+                            (Parameter::Value(variable), Argument::Value(_)) => Some(*variable),
+                            _ => None,
+                        };
+                        let parameters = function.parameters.iter().zip(&call.arguments).filter_map(by_value);
+                        self.block(module, &function.body, &mut parameters.zip(values).collect());
+                    }
+                },
+                Statement::Store(access, _) => self.stores += access.spread.map_or(1, |it| it.cells.into()),
+                _ => variables.extend(statement.written().zip(values.first().copied())),
+            }
+        }
+    }
+
+    fn value(&mut self, expr: &Expr, variables: &Variables) -> Number {
+        let operands: Vec<Number> = expr.operands().iter().map(|operand| self.value(operand, variables)).collect();
+        let zero = Number::zero(expr.element.scalar().unwrap_or(Scalar::I32));
+        let variable = |id| variables.get(id).copied().unwrap_or(zero);
+        match &expr.kind {
+            ExprKind::Constant(number) => *number,
+            ExprKind::Variable(id) => variable(id),
+            ExprKind::Offset(offset) => {
+                let terms = offset.terms.iter().map(|(id, by)| variable(id).as_integer() * i128::from(*by));
+                Number::integer(Scalar::I32, terms.sum::<i128>() + i128::from(offset.constant))
+            }
+            ExprKind::Select(_) => operands[if operands[0].bits() != 0 { 1 } else { 2 }],
+            ExprKind::Op(op, inner) => {
+                self.count(*op, &inner[inner.len().min(2) - 1].element, &expr.element);
+                let is_plain = !op.is_instruction() && expr.element.scalar().is_some();
+                if is_plain { fold(*op, &operands, zero.scalar) } else { zero }
+            }
+            ExprKind::Load(_) | ExprKind::Null => zero,
+        }
+    }
+
+    fn count(&mut self, op: Op, operand: &Element, result: &Element) {
+        let lanes = |element: &Element| match element {
+            Element::Vector(lane) => u64::from(VECTOR_BITS / lane.bits()),
+            _ => 1,
+        };
+        match op {
+            Op::Multiply | Op::MultiplyAdd { .. } | Op::DoubledHigh { .. } => self.multiplications += lanes(result),
+            Op::DotAdd => self.multiplications += lanes(operand),
+            Op::DualMultiplyAdd => self.multiplications += 2,
+            Op::Sqrt => self.roots += lanes(result),
+            Op::Ring(_) | Op::Before { .. } => self.seam_tests += 1,
+            _ => {}
+        }
+    }
+}
