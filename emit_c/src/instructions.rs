@@ -51,12 +51,19 @@ impl Helpers {
                 "uint32_t a",
                 "__asm__(\"sxtb16 %0, %1, ror #8\" : \"=r\"(a) : \"r\"(a));\nreturn a;",
             ),
-            (Op::MultiplyAdd { subtracts: false }, _) => {
-                ("fma", "float", "float sum, float a, float b", "return __builtin_fmaf(a, b, sum);")
-            }
-            (Op::MultiplyAdd { subtracts: true }, _) => {
-                ("fms", "float", "float sum, float a, float b", "return __builtin_fmaf(-a, b, sum);")
-            }
+            // With `fmaf`, GCC gives the result a register of its own, and copies sums that a loop carries.
+            (Op::MultiplyAdd { subtracts: false }, _) => (
+                "fma",
+                "float",
+                "float sum, float a, float b",
+                "__asm__(\"vfma.f32 %0, %1, %2\" : \"+t\"(sum) : \"t\"(a), \"t\"(b));\nreturn sum;",
+            ),
+            (Op::MultiplyAdd { subtracts: true }, _) => (
+                "fms",
+                "float",
+                "float sum, float a, float b",
+                "__asm__(\"vfms.f32 %0, %1, %2\" : \"+t\"(sum) : \"t\"(a), \"t\"(b));\nreturn sum;",
+            ),
             _ => unreachable!("{op:?} is no instruction"),
         };
         self.function(name, ty, parameters, |_| body.to_owned())
