@@ -23,6 +23,13 @@ pub struct Item {
     pub depth: usize,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Strategy {
+    InStep,
+    Freeing,
+    Following,
+}
+
 pub struct List {
     items: Vec<Item>,
     pub order: Vec<usize>,
@@ -34,16 +41,18 @@ pub struct List {
 impl List {
     /// An order that keeps within the `spare` registers, or comes closest. The first `given` items are there already.
     ///
-    /// Taking what frees the most suits trees. Jammed sums do better in step, although no single step shows it.
+    /// Jammed sums do best in step, although no single step shows it. Taking what frees the most suits trees, and
+    /// following the newest value suits butterflies, where every choice looks the same at first.
     pub fn keeping_few_alive(items: &[Item], given: usize, spare: Registers) -> List {
-        let in_step = List::greedy(items.to_vec(), given, true);
+        let in_step = List::greedy(items.to_vec(), given, Strategy::InStep);
         if in_step.free_registers(spare).iter().all(|free| free.is_enough()) {
             return in_step;
         }
-        std::cmp::min_by_key(in_step, List::greedy(items.to_vec(), given, false), List::most_alive)
+        let others = [Strategy::Freeing, Strategy::Following].map(|it| List::greedy(items.to_vec(), given, it));
+        others.into_iter().fold(in_step, |best, other| std::cmp::min_by_key(best, other, List::most_alive))
     }
 
-    fn greedy(items: Vec<Item>, given: usize, in_step: bool) -> List {
+    fn greedy(items: Vec<Item>, given: usize, strategy: Strategy) -> List {
         let (unread, is_placed) =
             (items.iter().map(|it| it.unread).collect(), (0..items.len()).map(|it| it < given).collect());
         let mut readers = vec![Vec::new(); items.len()];
@@ -56,13 +65,29 @@ impl List {
         while !waiting.is_empty() {
             let price = |&at: &usize| {
                 let (growth, loads, depth) = list.price(waiting[at]);
-                (if in_step && (loads || growth > 0) { depth } else { 0 }, growth, loads, depth)
+                (if strategy == Strategy::InStep && (loads || growth > 0) { depth } else { 0 }, growth, loads, depth)
             };
             let ready = (0..waiting.len()).filter(|&at| list.is_ready(waiting[at])).take(WINDOW);
-            list.place(waiting.remove(ready.min_by_key(price).unwrap_or(0)));
+            let cheapest = waiting[ready.min_by_key(price).unwrap_or(0)];
+            let follows = strategy == Strategy::Following && list.price(cheapest).0 > 0;
+            list.place(follows.then(|| list.towards_newest()).flatten().unwrap_or(cheapest));
+            waiting.retain(|&it| !list.is_placed[it]);
         }
         (given..list.items.len()).for_each(|position| list.place(position));
         list
+    }
+
+    /// The next item on the way to a reader of the most recent of the widest values that are still to be read.
+    fn towards_newest(&self) -> Option<usize> {
+        let next_reader = |value: usize| self.readers[value].iter().copied().find(|&reader| !self.is_placed[reader]);
+        let recent = self.order[self.order.len().saturating_sub(WINDOW)..].iter().copied();
+        let value = recent.filter(|&it| next_reader(it).is_some()).max_by_key(|&it| self.items[it].registers.total());
+        let reader = value.and_then(next_reader);
+        let missing = |&position: &usize| {
+            let item = &self.items[position];
+            item.operands.iter().chain(&item.after).copied().find(|&it| !self.is_placed[it] && !self.items[it].is_lazy)
+        };
+        std::iter::successors(reader, missing).last()
     }
 
     /// The registers that are free after each item, if `spare` are at the start.
