@@ -194,7 +194,8 @@ impl<'a> Kernel<'a> {
     fn turn_cycles(&self, tile: Factors) -> f64 {
         let hoists = self.can_hoist(tile);
         let stays = |stream: &&Stream| !(hoists && self.is_invariant(stream, tile));
-        let loads: f64 = self.streams.iter().filter(stays).map(|it| it.cycles(tile)).sum();
+        let is_in_loop = self.levels.iter().zip(tile).any(|(level, factor)| factor < level.turns);
+        let loads: f64 = self.streams.iter().filter(stays).map(|it| it.cycles(tile, is_in_loop)).sum();
         loads + self.operations.iter().map(|it| it.cycles * f64::from(it.copies(tile))).sum::<f64>()
     }
 
@@ -278,12 +279,12 @@ impl Stream {
         if before == 0 { 0 } else { part(before) + part(after) - part(tile[0]) }
     }
 
-    fn cycles(&self, tile: Factors) -> f64 {
+    fn cycles(&self, tile: Factors, is_in_loop: bool) -> f64 {
         let offsets = self.addresses(tile);
         let far = offsets.iter().map(|offset| offset - offsets[0]).filter(|it| (self.reach..SCATTERED).contains(it));
-        // Loads a little beyond the reach get a second pointer. Farther ones each work out their address.
+        // In a loop, loads a little beyond the reach get a second pointer. Others each work out their address.
         let pointers = far.clone().next_back().map_or(0, |farthest| farthest / self.reach);
-        self.cycles * offsets.len() as f64 + if pointers <= 1 { pointers as f64 } else { far.count() as f64 }
+        self.cycles * offsets.len() as f64 + if is_in_loop && pointers <= 1 { pointers as f64 } else { far.count() as f64 }
     }
 
     fn distinct(&self, tile: Factors) -> u32 {
