@@ -261,7 +261,11 @@ impl<'a> Kernel<'a> {
             _ => self.streams.len() as u32,
         };
         let pointers = Registers::integer(pointers as i32 + 1);
-        self.machine.register_file() - carried - loaded - pointers - self.invariants - temporary.unwrap_or_default()
+        // The baseline's last high registers cost a move at each use. Only a sliding window's saved loads pay for that.
+        let slides = self.carried.len() == 1 && self.streams.iter().any(|it| it.kept_between_steps(tile) > 0);
+        let last_resort = Registers::integer(if slides && self.machine.is_baseline() { 2 } else { 0 });
+        let file = self.machine.register_file() + last_resort;
+        file - carried - loaded - pointers - self.invariants - temporary.unwrap_or_default()
     }
 }
 
@@ -284,7 +288,8 @@ impl Stream {
         let far = offsets.iter().map(|offset| offset - offsets[0]).filter(|it| (self.reach..SCATTERED).contains(it));
         // In a loop, loads a little beyond the reach get a second pointer. Others each work out their address.
         let pointers = far.clone().next_back().map_or(0, |farthest| farthest / self.reach);
-        self.cycles * offsets.len() as f64 + if is_in_loop && pointers <= 1 { pointers as f64 } else { far.count() as f64 }
+        self.cycles * offsets.len() as f64
+            + if is_in_loop && pointers <= 1 { pointers as f64 } else { far.count() as f64 }
     }
 
     fn distinct(&self, tile: Factors) -> u32 {
