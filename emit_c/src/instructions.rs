@@ -33,6 +33,18 @@ impl Helpers {
                  __asm__(\"smlald %0, %1, %2, %3\" : \"+r\"(low), \"+r\"(high) : \"r\"(a), \"r\"(b));\n\
                  return (int64_t)((uint64_t)high << 32 | low);",
             ),
+            (Op::High { rounds: false }, _) => (
+                "high",
+                "int32_t",
+                "int32_t a, int32_t b",
+                "__asm__(\"smmul %0, %1, %2\" : \"=r\"(a) : \"r\"(a), \"r\"(b));\nreturn a;",
+            ),
+            (Op::High { rounds: true }, _) => (
+                "rounded_high",
+                "int32_t",
+                "int32_t a, int32_t b",
+                "__asm__(\"smmulr %0, %1, %2\" : \"=r\"(a) : \"r\"(a), \"r\"(b));\nreturn a;",
+            ),
             (Op::Pack, _) => (
                 "pack",
                 "uint32_t",

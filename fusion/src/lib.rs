@@ -82,6 +82,7 @@ const TUNING_PASSES: &[Pass<Program>] = &[
     ("delays", passes::products::pair_delays),
     ("gather", |program, options| passes::vectorise::vectorise(program, options, Effort::Full)),
     ("contract", passes::vectorise::contract),
+    ("high", passes::products::multiply_high),
     ("columns", |program, _| passes::columns::interleave(program)),
     ("tile", |program, options| passes::tile::tile(program, options.machine)),
 ];

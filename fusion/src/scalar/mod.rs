@@ -123,6 +123,10 @@ pub enum Op {
     SaturatingAdd {
         subtracts: bool,
     },
+    /// The high word of the product of two `i32`.
+    High {
+        rounds: bool,
+    },
     /// The high half of twice the product, saturated.
     DoubledHigh {
         rounds: bool,
@@ -138,7 +142,7 @@ impl Op {
     pub fn is_instruction(self) -> bool {
         use Op::*;
         matches!(self, DualMultiplyAdd | UnpackBytes { .. } | MultiplyAdd { .. } | DotAdd | AddLanes | Splat | Blend)
-            || matches!(self, Pack | SaturatingAdd { .. } | DoubledHigh { .. })
+            || matches!(self, Pack | SaturatingAdd { .. } | High { .. } | DoubledHigh { .. })
     }
 
     pub fn commutes(self) -> bool {

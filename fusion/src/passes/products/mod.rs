@@ -3,6 +3,7 @@
 //! Integers may be added in any order. Floats are, too, where they are `fast`.
 
 mod delays;
+mod high;
 mod lines;
 mod words;
 
@@ -15,6 +16,7 @@ use crate::scalar::{Element, Op, Scalar, VECTOR_BITS};
 use crate::{Float, Options};
 pub use delays::pair_delays;
 use lines::{Line, Lines, Source, is_made_often};
+pub use high::multiply_high;
 pub use words::multiply_words;
 
 const FEWEST_TURNS: u32 = 4;
