@@ -14,6 +14,8 @@ use crate::scalar::Op;
 const LARGEST_NEST: f64 = 720.0;
 /// What jamming may add to the temporaries.
 const MOST_ADDED_BYTES: u64 = 128;
+/// In turns.
+const LONG_SUM: u32 = 16;
 const INNER_FACTORS: std::ops::RangeInclusive<u32> = 1..=32;
 const OUTER_FACTORS: std::ops::RangeInclusive<u32> = 1..=16;
 
@@ -255,8 +257,10 @@ impl<'a> Kernel<'a> {
         };
         let loaded: Registers = self.streams.iter().enumerate().map(held).sum();
         let temporary = self.operations.iter().filter(|it| it.cycles > 0.0).skip(1).map(|it| it.registers).next();
-        // Once the innermost loop is gone, the next one's pointers are alive beside its values.
+        // Once the innermost loop is gone, the next one's pointers are alive beside its values. Those that only
+        // serve after a long sum can wait on the stack.
         let pointers = match self.levels.get(1) {
+            Some(_) if tile[0] == self.levels[0].turns && tile[0] >= LONG_SUM => self.streams.len() as u32 + 1,
             Some(outer) if tile[0] == self.levels[0].turns => outer.arrays.max(self.streams.len() as u32) + 1,
             _ => self.streams.len() as u32,
         };
