@@ -11,7 +11,7 @@ use crate::passes::frequency::Frequency;
 use crate::scalar::Op;
 
 /// In instructions: the most that one nest may become.
-const LARGEST_NEST: f64 = 720.0;
+const LARGEST_NEST: f64 = 768.0;
 /// What jamming may add to the temporaries.
 const MOST_ADDED_BYTES: u64 = 128;
 /// In turns.
