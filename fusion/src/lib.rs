@@ -83,6 +83,7 @@ const TUNING_PASSES: &[Pass<Program>] = &[
     ("gather", |program, options| passes::vectorise::vectorise(program, options, Effort::Full)),
     ("contract", passes::vectorise::contract),
     ("high", passes::products::multiply_high),
+    ("scaled", passes::scaled::shift_terms),
     ("columns", |program, _| passes::columns::interleave(program)),
     ("tile", |program, options| passes::tile::tile(program, options.machine)),
 ];

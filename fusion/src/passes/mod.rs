@@ -12,6 +12,7 @@ pub mod products;
 pub mod registers;
 mod reshape;
 pub mod roll;
+pub mod scaled;
 pub mod seams;
 pub mod tile;
 pub mod unroll;

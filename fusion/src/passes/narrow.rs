@@ -11,6 +11,8 @@ use crate::scalar::{Op, Range, Scalar};
 
 /// Past this many turns times nodes, a term is bounded as a whole.
 const MOST_EXAMINED: usize = 1 << 17;
+/// Fewer do not pay for joining the two, and more could overflow the high one.
+const TURNS_IN_TWO_SUMS: std::ops::Range<u32> = 6..1 << 15;
 
 pub fn narrow(program: &mut Program, options: &Options) {
     let mut variables: FxHashMap<(NodeId, Range), NodeId> = FxHashMap::default();
@@ -24,7 +26,11 @@ pub fn narrow(program: &mut Program, options: &Options) {
             return None;
         }
         let halves = options.machine.is_baseline() && scalar == Scalar::I64 && !range.fits(Scalar::I32);
-        if halves && op == Op::Add && graph.range(term).fits(Scalar::I32) && graph.turns(binder) < 1 << 15 {
+        if halves
+            && op == Op::Add
+            && graph.range(term).fits(Scalar::I32)
+            && TURNS_IN_TWO_SUMS.contains(&graph.turns(binder))
+        {
             let sum = in_two_sums(graph, binder, term);
             return Some(graph.op(Op::Add, &[sum, carry.initial]));
         }

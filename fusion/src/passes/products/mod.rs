@@ -15,8 +15,8 @@ use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Type, Yield};
 use crate::scalar::{Element, Op, Scalar, VECTOR_BITS};
 use crate::{Float, Options};
 pub use delays::pair_delays;
-use lines::{Line, Lines, Source, is_made_often};
 pub use high::multiply_high;
+use lines::{Line, Lines, Source, is_made_often};
 pub use words::multiply_words;
 
 const FEWEST_TURNS: u32 = 4;
