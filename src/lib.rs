@@ -30,7 +30,7 @@ use pipeline::{Compiled, Goal, Options};
 /// For the tests that run thousands of programs in one process. All of it may change.
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::data::{json, wire};
+    pub use crate::data::{Samples, json, wire};
     pub use crate::pipeline::{Compiled, Goal, Options, compile};
     pub use crate::render::text as render;
 }

@@ -1,6 +1,8 @@
 //! The few facts that are read from ELF files.
 
-use object::{Object, ObjectSection, ObjectSymbol, SectionFlags, elf};
+use std::collections::BTreeMap;
+
+use object::{Object, ObjectSection, ObjectSymbol, SectionFlags, SymbolKind, elf};
 
 use crate::error::{Error, Result};
 
@@ -25,6 +27,12 @@ impl<'a> Elf<'a> {
         let symbol =
             symbol.ok_or_else(|| Error::Unreadable(format!("the symbol `{name}`, which the program lacks")))?;
         Ok(symbol.address() as u32 & !1)
+    }
+
+    /// Every function, by its address.
+    pub fn functions(&self) -> BTreeMap<u32, &'a str> {
+        let functions = self.0.symbols().filter(|symbol| symbol.kind() == SymbolKind::Text);
+        functions.filter_map(|symbol| Some((symbol.address() as u32 & !1, symbol.name().ok()?))).collect()
     }
 
     /// The bytes from `address` to the end of its section.

@@ -80,12 +80,9 @@ impl Workshop {
     pub(crate) fn link_image(&self, objects: &[Object], layout: Layout, role: Role) -> Result<PathBuf> {
         layout.check(self.core()?)?;
         let step = self.new_step()?;
-        for (name, text) in PARTS {
-            fs::write(step.join(name), text)?;
-        }
         let script = layout.script(&step)?;
         let source = runtime_source(layout, role, &String::from_utf8_lossy(&fs::read(&script)?));
-        let runtime = self.compile_in(&step, "runtime.c", &source, &["-O2", "-std=gnu11", "-fno-lto", "-w"])?;
+        let runtime = self.runtime(&step, source)?;
         let image = step.join("image.elf");
         let mut link = self.toolchain.link(&paths(objects.iter().chain([&runtime])), &image);
         link.args(["-nostartfiles", "-Wl,--gc-sections,-z,noexecstack", "-T"]).arg(script);
@@ -96,6 +93,19 @@ impl Workshop {
         link.args(["-Xlinker", "-Map", "-Xlinker"]).arg(image.with_extension("map"));
         output_of(&mut link).map_err(|error| layout.overflow_in(&error).unwrap_or(error))?;
         Ok(image)
+    }
+
+    /// It takes longer to compile than most programs, so it is compiled once.
+    fn runtime(&self, step: &Path, source: String) -> Result<Object> {
+        let mut runtimes = self.runtimes.lock().expect("compiling does not panic");
+        if let Some(runtime) = runtimes.get(&source) {
+            return Ok(runtime.clone());
+        }
+        for (name, text) in PARTS {
+            fs::write(step.join(name), text)?;
+        }
+        let runtime = self.compile_in(step, "runtime.c", &source, &["-O2", "-std=gnu11", "-fno-lto", "-w"])?;
+        Ok(runtimes.entry(source).or_insert(runtime).clone())
     }
 }
 

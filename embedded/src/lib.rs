@@ -29,7 +29,7 @@ pub use cores::{CORES, Core, FloatAbi};
 pub use elf::Footprint;
 pub use error::{Error, Result};
 pub use firmware::{Firmware, Layout};
-pub use measure::{Call, Cost, Measurement, Timing, measure};
+pub use measure::{Call, Cost, LINE_TABLES, Measurement, Place, Timing, count, measure, places};
 pub use session::Session;
 pub use toolchain::{Settings, Target, Toolchain};
 pub use workshop::{Object, Workshop};

@@ -1,11 +1,13 @@
 //! Builds in a temporary folder, so that a failed build leaves nothing behind.
 
-use std::cell::Cell;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
+use rustc_hash::FxHashMap;
 use tempfile::TempDir;
 
 use crate::boards::Board;
@@ -19,7 +21,9 @@ use crate::toolchain::{Target, Toolchain, output_of};
 pub struct Workshop {
     pub(crate) toolchain: Toolchain,
     pub(crate) folder: TempDir,
-    steps: Cell<usize>,
+    steps: AtomicUsize,
+    /// The start-up code that has been compiled, by its text.
+    pub(crate) runtimes: Mutex<FxHashMap<String, Object>>,
 }
 
 /// A compiled file, which lasts as long as its workshop.
@@ -35,7 +39,7 @@ impl Object {
 impl Workshop {
     pub fn new(toolchain: Toolchain) -> Result<Self> {
         let folder = tempfile::Builder::new().prefix("snug-").tempdir()?;
-        let workshop = Self { toolchain, folder, steps: Cell::new(0) };
+        let workshop = Self { toolchain, folder, steps: AtomicUsize::new(0), runtimes: Mutex::default() };
         fs::create_dir(workshop.headers())?;
         Ok(workshop)
     }
@@ -79,10 +83,10 @@ impl Workshop {
         Session::start(command, limit)
     }
 
-    /// What the functions `roots` of `object` add to a firmware, with the library helpers that they pull in.
-    pub fn footprint(&self, object: &Object, roots: &[&str]) -> Result<Footprint> {
+    /// What the functions `roots` of `objects` add to a firmware, with the library helpers that they pull in.
+    pub fn footprint(&self, objects: &[Object], roots: &[&str]) -> Result<Footprint> {
         let image = self.new_step()?.join("footprint.elf");
-        let mut link = self.toolchain.link(&[object.path()], &image);
+        let mut link = self.toolchain.link(&paths(objects), &image);
         link.args(["-nostartfiles", "-Wl,--gc-sections,--unresolved-symbols=ignore-all"]);
         link.args(roots.iter().map(|root| format!("-Wl,--entry={root},--require-defined={root}")));
         output_of(&mut link)?;
@@ -105,7 +109,7 @@ impl Workshop {
 
     /// Each step has a folder of its own, so that no two names collide.
     pub(crate) fn new_step(&self) -> Result<PathBuf> {
-        let step = self.folder.path().join(self.steps.replace(self.steps.get() + 1).to_string());
+        let step = self.folder.path().join(self.steps.fetch_add(1, Ordering::Relaxed).to_string());
         fs::create_dir(&step)?;
         Ok(step)
     }

@@ -48,6 +48,7 @@ pub fn define(file: &File, helpers: &mut Helpers, id: FunctionId) -> Text {
         last_quoted: None,
         text: Text::default(),
     };
+    writer.text.origin = function.span;
     writer.head();
     writer.temporaries();
     writer.block(&function.body);
@@ -143,7 +144,9 @@ impl FunctionWriter<'_, '_> {
     }
 
     fn block(&mut self, statements: &[Statement]) {
+        let outer = self.text.origin;
         for statement in statements {
+            self.text.origin = statement.span().or(outer);
             match statement {
                 Statement::Let(variable, value) => {
                     let (value, ty) = (self.expr(value).text, types::constant(&self.type_of(*variable)));
@@ -195,6 +198,7 @@ impl FunctionWriter<'_, '_> {
                 }
             }
         }
+        self.text.origin = outer;
     }
 
     fn point(&mut self, pointer: BufferId, target: &Access) {

@@ -18,7 +18,7 @@ mod vectors;
 
 use dsl::core::concrete::{Body, Program};
 use dsl::diagnostic::{Code, Diagnostic};
-use dsl::source::Sources;
+use dsl::source::{Sources, Span};
 use fusion::loops::Module;
 use rustc_hash::FxHashMap;
 
@@ -47,6 +47,8 @@ pub struct Options {
 pub struct Emitted {
     pub header: String,
     pub source: String,
+    /// Where in the program each line of `source` comes from.
+    pub origins: Vec<Option<Span>>,
     pub exports: Vec<Entry>,
 }
 
@@ -76,7 +78,8 @@ pub fn emit(module: &Module, sources: &Sources, options: &Options) -> Emitted {
         harness: harness::harness(&file, export),
     };
     let exports = module.exports.iter().map(entry).collect();
-    Emitted { header: header::header(&file), source: source::source(&file), exports }
+    let source = source::source(&file);
+    Emitted { header: header::header(&file), origins: source.origins.clone(), source: source.finish(), exports }
 }
 
 /// Refuses each export or `extern` whose name C cannot have.

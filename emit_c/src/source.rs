@@ -11,7 +11,7 @@ use crate::literal::literal;
 use crate::text::Text;
 use crate::{ARENA_SECTION, Scratch, function, types};
 
-pub fn source(file: &File) -> String {
+pub fn source(file: &File) -> Text {
     let (module, contents) = (file.module, Contents::of(file));
     let mut helpers = Helpers::new(module.machine);
     let functions: Vec<Text> = module.functions.indices().map(|id| function::define(file, &mut helpers, id)).collect();
@@ -47,7 +47,7 @@ pub fn source(file: &File) -> String {
         text.gap();
         text.line(for_clang_on_helium("pop"));
     }
-    text.finish()
+    text
 }
 
 fn may_have_helium(machine: Machine) -> bool {

@@ -1,11 +1,17 @@
 //! Lines of C, and text that must stay text inside a comment.
 
+use dsl::source::Span;
+
 const WIDTH: usize = 116;
 
 #[derive(Default)]
 pub struct Text {
     text: String,
     depth: usize,
+    /// Where in the source the lines that are written now come from.
+    pub origin: Option<Span>,
+    /// The same for each line so far.
+    pub origins: Vec<Option<Span>>,
 }
 
 impl Text {
@@ -16,13 +22,14 @@ impl Text {
             }
             self.text.push_str(line);
             self.text.push('\n');
+            self.origins.push(self.origin);
         }
     }
 
     /// One empty line between two things, however often it is asked for.
     pub fn gap(&mut self) {
         if !self.text.is_empty() && !self.text.ends_with("\n\n") && !self.text.ends_with("{\n") {
-            self.text.push('\n');
+            self.line("");
         }
     }
 
@@ -72,6 +79,7 @@ impl Text {
         if !other.text.is_empty() {
             self.gap();
             self.text.push_str(&other.text);
+            self.origins.extend(other.origins);
         }
     }
 

@@ -136,6 +136,12 @@ pub struct Bench {
     /// Print the figures as JSON
     #[arg(long)]
     pub json: bool,
+    /// Also show what each line of the source costs
+    #[arg(long)]
+    pub profile: bool,
+    /// Leave out the figures with fusion off, which take most of the time
+    #[arg(long, conflicts_with = "no_fuse")]
+    pub fused_only: bool,
     /// Trace every instruction on its own: the same counts, more slowly
     #[arg(long)]
     pub single_step: bool,
@@ -223,7 +229,7 @@ pub struct Code {
     pub float_abi: Option<FloatAbi>,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Compiling the C")]
 pub struct Tools {
     /// GCC or Clang [default: arm-none-eabi-gcc for a core, $CC or cc for the host]

@@ -2,15 +2,15 @@
 
 use dsl::core::concrete::{Function, FunctionId};
 use dsl::source::Sources;
-use embedded::{Call, Cost, Footprint};
+use embedded::{Call, Cost, Footprint, Measurement, Place};
 use serde_json::{Map, Value, json};
 
 use super::arguments::{Bench, Execution};
 use super::native::Native;
+use super::profile::Profile;
 use super::run::ticks_from_files;
-use super::samples::Samples;
 use super::{Console, Outcome, choose_export, print};
-use crate::data::wire;
+use crate::data::{Samples, wire};
 use crate::failure::Failure;
 use crate::pipeline::{Compiled, Goal, Options};
 
@@ -35,6 +35,7 @@ struct Comparison<'a> {
     export: &'a str,
     figures: Figures,
     unfused: Option<Figures>,
+    profile: Option<Profile>,
 }
 
 pub fn bench(arguments: &Bench, console: &mut Console) -> Outcome {
@@ -48,14 +49,14 @@ pub fn bench(arguments: &Bench, console: &mut Console) -> Outcome {
         _ => vec![entry.name.as_deref()],
     };
     let exports = names.into_iter().map(|name| choose_export(&compiled, name)).collect::<Outcome<Vec<_>>>()?;
-    let figures = measure_all(arguments, &compiled, &exports)?;
+    let measured = measure_all(arguments, &compiled, &exports, arguments.profile)?;
 
     let measure_unfused = || {
         let options = Options { no_fuse: true, ..options.clone() };
         let unfused = arguments.program.compile(options, Goal::Exports, &mut Sources::default())?;
-        measure_all(arguments, &unfused, &exports)
+        measure_all(arguments, &unfused, &exports, false)
     };
-    let unfused = match (!options.no_fuse).then(measure_unfused).transpose() {
+    let unfused = match (!options.no_fuse && !arguments.fused_only).then(measure_unfused).transpose() {
         // With every array stored, a program may no longer fit.
         Err(Failure { problems, .. }) if problems.iter().all(|problem| problem.code == "limit") => {
             console.note(problems.iter().map(|problem| format!("with fusion off, {}", problem.message)));
@@ -63,27 +64,49 @@ pub fn bench(arguments: &Bench, console: &mut Console) -> Outcome {
         }
         outcome => outcome?,
     };
-    let comparisons = exports.iter().zip(figures).enumerate().map(|(index, (&export, figures))| Comparison {
-        export: &compiled.program.functions[export].name,
-        figures,
-        unfused: unfused.as_ref().map(|all| all[index]),
-    });
+    let sources = &console.sources;
+    let comparisons =
+        exports.iter().zip(measured).enumerate().map(|(index, (&export, (figures, places)))| Comparison {
+            export: &compiled.program.functions[export].name,
+            figures,
+            unfused: unfused.as_ref().map(|all| all[index].0),
+            profile: places.map(|places| Profile::new(places, &compiled, sources)),
+        });
     if arguments.json {
-        let exports: Map<_, _> = comparisons.map(|each| (each.export.to_owned(), each.json())).collect();
+        let exports: Map<_, _> = comparisons.map(|each| (each.export.to_owned(), each.json(sources))).collect();
         return print(json!({ "target": arguments.target, "fused": !options.no_fuse, "exports": exports }));
     }
     let heading = if options.no_fuse { "fusion off" } else { "fused" };
-    comparisons.into_iter().try_for_each(|each| print(each.table(&arguments.target, heading)))?;
-    print("Counted under QEMU, for one tick after a warm-up tick. Cycles are a model at zero wait states.")
+    comparisons.into_iter().try_for_each(|each| print(each.table(&arguments.target, heading, sources)))?;
+    print("Counted under QEMU, for one tick, with any state warmed up. Cycles are a model at zero wait states.")
 }
 
-fn measure_all(arguments: &Bench, compiled: &Compiled, exports: &[FunctionId]) -> Outcome<Vec<Figures>> {
+fn measure_all(
+    arguments: &Bench,
+    compiled: &Compiled,
+    exports: &[FunctionId],
+    profiles: bool,
+) -> Outcome<Vec<(Figures, Option<Vec<Place>>)>> {
     let Execution { code, tools, .. } = &arguments.execution;
-    let native = Native::new(compiled, &arguments.target, code, tools)?;
-    exports.iter().map(|&export| measure(arguments, compiled, &native, export)).collect()
+    let mut tools = tools.clone();
+    if profiles {
+        tools.cflags.extend(embedded::LINE_TABLES.map(String::from));
+    }
+    let native = Native::new(compiled, &arguments.target, code, &tools)?;
+    let measure_one = |&export: &FunctionId| {
+        let (figures, measurement) = measure(arguments, compiled, &native, export)?;
+        let places = profiles.then(|| embedded::places(&native.workshop, &measurement, &native.program));
+        Ok((figures, places.transpose()?))
+    };
+    exports.iter().map(measure_one).collect()
 }
 
-fn measure(arguments: &Bench, compiled: &Compiled, native: &Native, export: FunctionId) -> Outcome<Figures> {
+fn measure(
+    arguments: &Bench,
+    compiled: &Compiled,
+    native: &Native,
+    export: FunctionId,
+) -> Outcome<(Figures, Measurement)> {
     let (function, entry) = (&compiled.program.functions[export], compiled.entry(export));
     let harness = native.workshop.compile_text("harness.c", &format!("#define SNUG_MEASURED\n{}", entry.harness))?;
     let call = Call {
@@ -99,9 +122,11 @@ fn measure(arguments: &Bench, compiled: &Compiled, native: &Native, export: Func
     let Cost { instructions, cycles } = measurement.cost;
 
     let roots: Vec<&str> = [&entry.symbol].into_iter().chain(&entry.reset_symbol).map(String::as_str).collect();
-    let Footprint { flash, static_ram } = native.workshop.footprint(&native.program, &roots)?;
+    let Footprint { flash, static_ram } = native.workshop.footprint(std::slice::from_ref(&native.program), &roots)?;
     let (state, stack, scratch) = (entry.state_bytes, measurement.stack_bytes.into(), entry.scratch_bytes);
-    Ok([Some(instructions), cycles, Some(flash), Some(static_ram + state), Some(state), Some(stack), Some(scratch)])
+    let figures =
+        [Some(instructions), cycles, Some(flash), Some(static_ram + state), Some(state), Some(stack), Some(scratch)];
+    Ok((figures, measurement))
 }
 
 /// The first ticks of the inputs, or random ones. An input of one tick gives it twice.
@@ -117,20 +142,23 @@ fn ticks(arguments: &Bench, function: &Function) -> Outcome<Vec<Vec<u8>>> {
         wire::encode_tick(values, &function.parameters, &mut bytes);
         bytes
     };
-    Ok(ticks.iter().cycle().take(TICKS).map(encode).collect())
+    // Without state, here or in linked C, warming up changes no figure and only takes time.
+    let is_cold = !function.is_node && arguments.execution.tools.link.is_empty();
+    Ok(ticks.iter().cycle().take(TICKS).skip(usize::from(is_cold)).map(encode).collect())
 }
 
 impl Comparison<'_> {
-    fn json(&self) -> Value {
+    fn json(&self, sources: &Sources) -> Value {
         let object = |figures: Figures| -> Map<_, _> {
             ROWS.iter().zip(figures).map(|((key, _), figure)| ((*key).to_owned(), json!(figure))).collect()
         };
         let mut all = object(self.figures);
         all.insert("unfused".into(), json!(self.unfused.map(object)));
+        all.extend(self.profile.iter().map(|profile| ("profile".into(), profile.json(sources))));
         all.into()
     }
 
-    fn table(&self, target: &str, heading: &str) -> String {
+    fn table(&self, target: &str, heading: &str, sources: &Sources) -> String {
         let line = |name: &str, first: &str, second: &str| {
             format!("{name:34}{first:>12}{second:>12}").trim_end().to_owned() + "\n"
         };
@@ -141,6 +169,7 @@ impl Comparison<'_> {
             let unfused = self.unfused.map(|figures| cell(figures[index])).unwrap_or_default();
             text += &line(&format!("  {name}"), &cell(self.figures[index]), &unfused);
         }
+        text.extend(self.profile.iter().map(|profile| profile.table(sources)));
         text
     }
 }

@@ -6,9 +6,9 @@ mod console;
 mod explain;
 mod native;
 mod outputs;
+mod profile;
 mod report;
 mod run;
-mod samples;
 mod test;
 
 use std::backtrace::{Backtrace, BacktraceStatus};

@@ -9,6 +9,7 @@ mod json;
 mod layout;
 mod load;
 mod output;
+mod samples;
 mod signal;
 mod table;
 #[cfg(test)]
@@ -29,6 +30,7 @@ pub use json::json;
 pub use layout::zero;
 pub use load::load;
 pub use output::Output;
+pub use samples::Samples;
 pub use text::read_source;
 pub use ticks::{Input, Ticks, check_inputs};
 

@@ -42,3 +42,24 @@ fn a_core_without_a_model_gets_no_cycles() {
     let table = Folder::with(&[PROGRAM]).snug("bench two.snug --target cortex-m55 --entry work", "").success();
     assert!(table.lines().any(|line| line.contains("modelled cycles") && line.ends_with("no model")), "{table}");
 }
+
+#[test]
+fn the_profile_charges_each_line_and_adds_up() {
+    let program = "export fn other(x: [64]f32) -> [64]f32 { [sin(v) + exp(v) for v in x] }
+        export fn work(x: [200]i32, y: [20]i32, a: u64, b: u64) -> (i32, i32, u64) {
+            let long = dot(x, x);
+            let short = dot(y, y);
+            (long, short, a / b)
+        }";
+    let folder = Folder::with(&[("two.snug", program)]);
+    let work = figures(&folder, "--target cortex-m4 --entry work --fused-only --profile")["work"].take();
+    let parts = work["profile"].as_array().unwrap();
+    let cycles = |part: &Value| part["modelled_cycles"].as_u64().unwrap();
+    let of_line = |line: u64| parts.iter().filter(|part| part["line"] == line).map(cycles).sum::<u64>();
+    assert_eq!(parts.iter().map(cycles).sum::<u64>(), cycles(&work));
+    assert!(of_line(1) == 0 && of_line(4) >= 40 && of_line(3) > 5 * of_line(4), "{work}");
+    assert!(parts.iter().any(|part| part["function"] == "__udivmoddi4"), "{work}");
+
+    let plain = figures(&folder, "--target cortex-m4 --entry work --fused-only")["work"].take();
+    assert!(cycles(&plain) == cycles(&work) && plain["unfused"].is_null(), "{plain}");
+}

@@ -4,15 +4,17 @@
 //! traced: [`trace`] finds which instructions the last call executed, [`thumb`] sorts them into classes, and [`timing`]
 //! weighs them. A call reaches from the function's first instruction to its return, with all that it calls.
 
+mod places;
 mod thumb;
 mod timing;
 mod trace;
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::channel;
 use std::time::Duration;
 
+pub use places::{LINE_TABLES, Place, places};
 pub use timing::Timing;
 
 use crate::boards::Board;
@@ -65,23 +67,35 @@ pub struct Measurement {
 }
 
 pub fn measure(workshop: &Workshop, call: &Call) -> Result<Measurement> {
-    let core = workshop.core()?;
-    let board = call.board.unwrap_or(core.test_board);
-    let link = |role| workshop.link_image(call.objects, Layout::Board(board), role);
+    let (board, image) = link(workshop, call, Role::Painted)?;
+    let answers = run_ticks(Session::start(emulator::command(board, &image), call.limit)?, call)?;
+    let stack_bytes = answers.iter().map(|(_, stack_bytes)| *stack_bytes).max().unwrap_or(0);
+    Ok(Measurement { stack_bytes, ..count(workshop, call)? })
+}
 
-    let painted = Session::start(emulator::command(board, &link(Role::Painted)?), call.limit)?;
-    let (results, stacks): (_, Vec<_>) = run_ticks(painted, call)?.into_iter().unzip();
-
-    let image = link(Role::Traced)?;
-    let bytes = std::fs::read(&image)?;
-    let profile = weigh(&run_traced(board, &image, bytes.clone(), call)?, &Elf::parse(&bytes)?, core.timing)?;
+/// The traced run alone, which leaves `stack_bytes` at 0.
+pub fn count(workshop: &Workshop, call: &Call) -> Result<Measurement> {
+    let (board, image) = link(workshop, call, Role::Traced)?;
+    let elf = std::fs::read(&image)?;
+    let (passages, results) = run_traced(board, &image, elf.clone(), call)?;
+    let profile = weigh(&passages, &Elf::parse(&elf)?, workshop.core()?.timing)?;
     let mut cost = Cost::default();
     profile.values().for_each(|part| cost.add(*part));
-    Ok(Measurement { cost, profile, stack_bytes: stacks.into_iter().max().unwrap_or(0), results, elf: bytes })
+    Ok(Measurement { cost, profile, stack_bytes: 0, results, elf })
+}
+
+fn link(workshop: &Workshop, call: &Call, role: Role) -> Result<(&'static Board, PathBuf)> {
+    let board = call.board.unwrap_or(workshop.core()?.test_board);
+    Ok((board, workshop.link_image(call.objects, Layout::Board(board), role)?))
 }
 
 impl Cost {
-    fn add(&mut self, other: Cost) {
+    /// Cycles where they are modelled, and else instructions.
+    pub fn count(self) -> u64 {
+        self.cycles.unwrap_or(self.instructions)
+    }
+
+    pub fn add(&mut self, other: Cost) {
         self.instructions += other.instructions;
         self.cycles = other.cycles.map(|cycles| cycles + self.cycles.unwrap_or(0));
     }
@@ -94,7 +108,7 @@ fn run_ticks(mut session: Session, call: &Call) -> Result<Vec<(Vec<u8>, u32)>> {
     Ok(answers)
 }
 
-fn run_traced(board: &Board, image: &Path, bytes: Vec<u8>, call: &Call) -> Result<Passages> {
+fn run_traced(board: &Board, image: &Path, bytes: Vec<u8>, call: &Call) -> Result<(Passages, Vec<Vec<u8>>)> {
     let mut command = emulator::command(board, image);
     command.args(trace::FLAGS);
     if call.single_step {
@@ -108,9 +122,9 @@ fn run_traced(board: &Board, image: &Path, bytes: Vec<u8>, call: &Call) -> Resul
         let _ = sender.send(trace::last_call(log, marks, end_of));
         String::new()
     })?;
-    run_ticks(session, call)?;
-    let passages = receiver.recv().ok().flatten();
-    passages.ok_or_else(|| Error::Unreadable(format!("a call of `{}` in QEMU's trace", call.function)))
+    let results = run_ticks(session, call)?.into_iter().map(|(result, _)| result).collect();
+    let unreadable = || Error::Unreadable(format!("a call of `{}` in QEMU's trace", call.function));
+    Ok((receiver.recv().ok().flatten().ok_or_else(unreadable)?, results))
 }
 
 /// The address of each of a block's instructions, and last the one behind them.

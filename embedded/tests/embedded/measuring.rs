@@ -102,7 +102,9 @@ fn the_footprint_has_the_helpers_and_nothing_unused() {
         float divide(float a, float b) { return a / b; }";
     let workshop = workshop(core("cortex-m0"), &Settings::default());
     let object = workshop.compile_text("parts.c", source).unwrap();
-    let alone = workshop.footprint(&object, &["look_up"]).unwrap();
+    let alone = workshop.footprint(std::slice::from_ref(&object), &["look_up"]).unwrap();
     assert!((1010..1060).contains(&alone.flash) && alone.static_ram == 40, "{alone:?}");
-    assert!(workshop.footprint(&object, &["look_up", "divide"]).unwrap().flash > alone.flash + 200);
+    assert!(
+        workshop.footprint(std::slice::from_ref(&object), &["look_up", "divide"]).unwrap().flash > alone.flash + 200
+    );
 }

@@ -235,6 +235,7 @@ pub struct Expr {
     pub kind: ExprKind,
     pub element: Element,
     pub range: Range,
+    pub span: Option<Span>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -253,12 +254,12 @@ pub enum ExprKind {
 
 impl Expr {
     pub fn new(kind: ExprKind, element: Element) -> Expr {
-        Expr { kind, range: element.scalar().map_or(Range::UNKNOWN, Range::of), element }
+        Expr { kind, range: element.scalar().map_or(Range::UNKNOWN, Range::of), element, span: None }
     }
 
     pub fn constant(number: Number) -> Expr {
         let range = if number.scalar.is_float() { Range::UNKNOWN } else { Range::exactly(number.as_integer()) };
-        Expr { kind: ExprKind::Constant(number), element: Element::Scalar(number.scalar), range }
+        Expr { kind: ExprKind::Constant(number), element: Element::Scalar(number.scalar), range, span: None }
     }
 
     pub fn int(value: impl Into<i128>) -> Expr {

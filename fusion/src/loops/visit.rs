@@ -1,5 +1,7 @@
 //! Walking the loop IR.
 
+use dsl::source::Span;
+
 use super::{Access, Argument, Expr, ExprKind, Offset, Statement, Step, VariableId};
 
 /// Visits each statement before those inside it.
@@ -11,6 +13,14 @@ pub fn walk<'a>(statements: &'a [Statement], visit: &mut impl FnMut(&'a Statemen
 }
 
 impl Statement {
+    /// The place in the source that it comes from, where that is known.
+    pub fn span(&self) -> Option<Span> {
+        match self {
+            Statement::For(looped) => looped.span,
+            _ => self.exprs().into_iter().find_map(|expr| expr.span),
+        }
+    }
+
     pub fn blocks(&self) -> Vec<&[Statement]> {
         match self {
             Statement::For(looped) => vec![&looped.body],

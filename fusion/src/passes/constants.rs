@@ -56,7 +56,7 @@ fn with_bias(graph: &mut Graph, sum: NodeId, bias: NodeId) -> Option<NodeId> {
     let moves_in = graph.facts(bias).free.iter().all(|&variable| graph.depends_on(sum, variable));
     (is_known && moves_in).then(|| {
         let start = graph.op(Op::Add, &[carry.initial, bias]);
-        summed(graph, binder, start, term, carry.variable)
+        graph.in_place_of(sum, |graph| summed(graph, binder, start, term, carry.variable))
     })
 }
 

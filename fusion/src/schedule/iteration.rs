@@ -164,7 +164,7 @@ impl Writer<'_, '_> {
         seam.add(&self.affine_offset(&first), -direction);
         let distance = self.graph().affine_range(&first).times(Range::exactly((-direction).into()));
         let range = distance.plus(Range::exactly((if direction > 0 { length } else { 1 - length }).into()));
-        let mut seam = Expr { kind: ExprKind::Offset(seam), element: Element::I32, range };
+        let mut seam = Expr { range, ..Expr::new(ExprKind::Offset(seam), Element::I32) };
         for (op, bound, is_passed) in [(Op::Max, 0, range.low < 0), (Op::Min, turns, range.high > turns.into())] {
             if is_passed {
                 seam = Expr::new(ExprKind::Op(op, vec![seam, Expr::int(bound)]), Element::I32);

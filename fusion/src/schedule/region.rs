@@ -179,7 +179,8 @@ impl Writer<'_, '_> {
     }
 
     pub(super) fn typed_as(&self, id: NodeId, kind: ExprKind) -> Expr {
-        Expr { kind, element: self.graph()[id].ty.element.clone(), range: self.graph().range(id) }
+        let graph = self.graph();
+        Expr { kind, element: graph[id].ty.element.clone(), range: graph.range(id), span: graph.origin(id).span }
     }
 
     pub(super) fn variable_for(&mut self, id: NodeId) -> VariableId {
