@@ -36,6 +36,15 @@ fn recursion(criterion: &mut Criterion) {
     criterion.bench_function("recursive FFT of 4096 points/source to C", emit);
 }
 
+fn kernels(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("source to C for the cortex-m4");
+    for kernel in benches::KERNELS.iter().filter(|kernel| !kernel.needs_data()) {
+        let compiler = Compiler::new(kernel.path()).target("cortex-m4");
+        group.bench_function(kernel.name, |bencher| bencher.iter(|| compiler.emit().unwrap()));
+    }
+    group.finish();
+}
+
 fn long_programs(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("check");
     group.sampling_mode(SamplingMode::Flat);
@@ -53,6 +62,6 @@ criterion_group! {
         .sample_size(10)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
-    targets = filters, recursion, long_programs
+    targets = filters, kernels, recursion, long_programs
 }
 criterion_main!(compiler);
