@@ -1,16 +1,18 @@
 //! Generated programs: the C of each must give the interpreter's bits, tick after tick.
 //!
-//! A program that is refused, a panic, a warning from the C compiler and a sanitizer's report are faults too. A failing
+//! A program that is refused, a panic, a hang, a warning from the C compiler and a sanitizer's report are faults too. A failing
 //! program is shrunk, and printed with its seed as a file for `tests/programs/`.
 //!
 //! | `SNUG_GENERATED_…` | Default | |
 //! |---|---|---|
-//! | `COUNT`, `SEED` | `210`, `0` | How many programs, and the first one's seed |
+//! | `COUNT`, `SEED` | `200`, `0` | How many programs, and the first one's seed |
+//! | `ONLY` | | Skips the programs whose source lacks this text |
+//! | `BATCH` | `50` | How many programs share a build |
 //! | `TARGETS` | `host,unfused,cortex-m0,cortex-m4,cortex-m55` | `unfused` is the host with `--no-fuse` |
 //! | `CC` | `gcc,clang` | Or a compiler's path. Each build takes one of the list |
 //! | `CFLAGS` | `-O0,-O1,-O2,-O3,-Os` | Likewise |
 //! | `SCRATCH` | `stack,static,caller` | Likewise |
-//! | `FLOAT` | `exact` | Likewise. With `fast`, programs that use floats are run but not compared |
+//! | `FLOAT` | `exact` | Likewise. With `fast`, programs whose floats may round are run but not compared |
 //! | `SHRINK` | `3` | How many different faults are shrunk |
 
 mod generate;
@@ -20,6 +22,7 @@ mod settings;
 mod shrink;
 mod trial;
 mod values;
+mod watchdog;
 
 use std::collections::BTreeMap;
 
@@ -27,8 +30,6 @@ use program::Program;
 use settings::Build;
 use trial::{Case, Fault, Stage};
 
-/// How many programs share a build.
-const BATCH: usize = 30;
 /// The run ends with the batch that reaches this many.
 const MOST_FAILURES: usize = 20;
 /// As much as the command gives the compiler.
@@ -52,30 +53,31 @@ struct Hunt {
 impl Hunt {
     fn run() -> Hunt {
         let mut hunt = Hunt::default();
-        let seeds = settings::seeds();
-        for first in seeds.clone().step_by(BATCH) {
-            if hunt.failures < MOST_FAILURES {
-                hunt.try_batch((first..seeds.end).take(BATCH).map(generate::program), &Build::for_each_target(first));
-            }
+        let wanted = settings::wanted_text();
+        let mut programs = settings::seeds().map(generate::program).filter(|it| it.source("").contains(&wanted));
+        while hunt.failures < MOST_FAILURES {
+            let batch: Vec<Program> = programs.by_ref().take(settings::batch()).collect();
+            let Some(first) = batch.first() else { break };
+            hunt.try_batch(&batch, &Build::for_each_target(first.seed));
         }
         hunt
     }
 
-    fn try_batch(&mut self, programs: impl Iterator<Item = Program>, builds: &[Build]) {
+    fn try_batch(&mut self, programs: &[Program], builds: &[Build]) {
         let mut cases = Vec::new();
-        for program in programs {
-            match Case::interpret(program.clone()) {
+        for (program, case) in programs.iter().zip(Case::interpret_all(programs)) {
+            match case {
                 Ok(case) => cases.push(case),
-                Err(fault) => self.report(&[&program], fault, &builds[0]),
+                Err(fault) => self.report(&[program], fault, &builds[0]),
             }
         }
         for build in builds {
-            let mut agreements = cases.len();
+            let mut agreements: Vec<bool> = cases.iter().map(|case| build.can_compare(&case.program)).collect();
             for (range, fault) in trial::faults(&cases, build, Stage::Comparing) {
-                agreements -= range.len();
+                agreements[range.clone()].fill(false);
                 self.report(&cases[range].iter().map(|case| &case.program).collect::<Vec<_>>(), fault, build);
             }
-            *self.agreements.entry(build.target.clone()).or_default() += agreements;
+            *self.agreements.entry(build.target.clone()).or_default() += agreements.iter().filter(|&&it| it).count();
         }
         println!("// Programs that agree so far: {:?}", self.agreements);
     }
@@ -111,12 +113,12 @@ fn minimise(program: &Program, mut fault: Fault, build: &Build) -> (Fault, Strin
         fault = found;
         Some(position)
     });
-    let text = Case::interpret(shrunk.clone()).map_or_else(|_| shrunk.source(""), |case| case.as_test());
+    let text = Case::interpret(&shrunk).map_or_else(|_| shrunk.source(""), |case| case.as_test());
     (fault, text)
 }
 
 fn first_with(fault: &Fault, programs: &[Program], build: &Build) -> Option<(usize, Fault)> {
-    let mut interpreted = programs.iter().cloned().map(Case::interpret).enumerate();
+    let mut interpreted = programs.iter().map(Case::interpret).enumerate();
     if fault.stage <= Stage::Interpreting {
         return interpreted.find_map(|(at, case)| Some((at, case.err().filter(|found| found.resembles(fault))?)));
     }

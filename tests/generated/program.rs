@@ -56,8 +56,8 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn draw(random: &Random, position: usize, ty: &Type, ticks: usize) -> Input {
-        let values = (0..ticks).map(|_| draw(random, ty, Temper::any(random))).collect();
+    pub fn draw(random: &Random, position: usize, ty: &Type, ticks: usize, temper: impl Fn() -> Temper) -> Input {
+        let values = (0..ticks).map(|_| draw(random, ty, temper())).collect();
         Input { name: format!("x{position}"), ty: ty.clone(), values }
     }
 }
@@ -72,6 +72,8 @@ pub struct Program {
     pub body: Term,
     pub is_node: bool,
     pub ticks: usize,
+    /// They are also small enough that no sum or product rounds, in whatever order.
+    pub has_whole_floats: bool,
 }
 
 impl Program {
@@ -80,9 +82,9 @@ impl Program {
         self.inputs.iter().filter(|input| mentions(&text, &input.name)).collect()
     }
 
-    pub fn uses_floats(&self) -> bool {
+    pub fn may_round(&self) -> bool {
         let is_float = |ty: &Type| ty.scalar().is_some_and(|scalar| scalar.is_float());
-        self.body.subterms().iter().any(|term| term.ty.holds(&is_float))
+        !self.has_whole_floats && self.body.subterms().iter().any(|term| term.ty.holds(&is_float))
     }
 
     /// The arguments of each tick.

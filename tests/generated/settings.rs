@@ -8,6 +8,7 @@ use emit_c::Scratch;
 use fusion::Float;
 use snug::internals::Options;
 
+use crate::program::Program;
 use crate::random::Random;
 
 const STRICT: &str = "-std=c99 -pedantic -Wall -Wextra -Wconversion -Wdouble-promotion -Werror";
@@ -27,7 +28,15 @@ fn number(name: &str, default: &str) -> u64 {
 
 pub fn seeds() -> Range<u64> {
     let first = number("SEED", "0");
-    first..first + number("COUNT", "210")
+    first..first + number("COUNT", "200")
+}
+
+pub fn wanted_text() -> String {
+    setting("ONLY", "")
+}
+
+pub fn batch() -> usize {
+    number("BATCH", "50").max(1) as usize
 }
 
 pub fn most_shrunk() -> usize {
@@ -61,6 +70,10 @@ impl Build {
     fn core(&self) -> Option<&'static Core> {
         let is_host = self.target == "host" || self.target == "unfused";
         (!is_host).then(|| Core::named(&self.target).unwrap_or_else(|| panic!("there is no core `{}`", self.target)))
+    }
+
+    pub fn can_compare(&self, program: &Program) -> bool {
+        self.has_exact_floats() || !program.may_round()
     }
 
     pub fn has_exact_floats(&self) -> bool {

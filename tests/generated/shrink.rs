@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use crate::program::{Input, Program, Term, atom};
 use crate::random::Random;
-use crate::values::plainest;
+use crate::values::{Temper, plainest};
 
 /// How many smaller programs are tried in one build.
 const CANDIDATES_AT_ONCE: usize = 16;
@@ -53,7 +53,8 @@ fn edits(program: &Program) -> Vec<(String, Program)> {
         replace(atom(&old.ty, plainest(&old.ty)), None);
         if !old.parts.is_empty() {
             let random = Random::new(program.seed ^ position as u64);
-            let input = Input::draw(&random, program.inputs.len(), &old.ty, program.ticks);
+            let temper = || Temper::any(&random, program.has_whole_floats);
+            let input = Input::draw(&random, program.inputs.len(), &old.ty, program.ticks, temper);
             replace(atom(&old.ty, &input.name), Some(input));
         }
     }

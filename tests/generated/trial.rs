@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-use dsl::core::concrete::Function;
+use dsl::core::concrete::{self, Function, FunctionId};
 use dsl::interpreter::Machine;
 use dsl::source::Sources;
 use embedded::{Session, Workshop};
@@ -13,6 +13,7 @@ use snug::internals::{Compiled, Goal, Options, compile, json, render, wire};
 use crate::program::Program;
 use crate::settings::Build;
 use crate::values::commas;
+use crate::watchdog::Watchdog;
 
 const TICK_LIMIT: Duration = Duration::from_secs(60);
 /// A marker byte of zero ends one harness, and the next begins.
@@ -66,16 +67,29 @@ pub struct Case {
 }
 
 impl Case {
-    pub fn interpret(program: Program) -> Result<Case, Fault> {
-        let checked = translate(&program.source(""), &Options::default(), Goal::Check, Stage::Checking)?.program;
-        let (entry, export) = (checked.exports[0], checked.functions[checked.exports[0]].clone());
-        let mut machine = Machine::new(&checked, entry);
+    pub fn interpret(program: &Program) -> Result<Case, Fault> {
+        Case::interpret_all(std::slice::from_ref(program)).remove(0)
+    }
+
+    /// The programs share a file, since checking the prelude takes longer than checking one of them.
+    pub fn interpret_all(programs: &[Program]) -> Vec<Result<Case, Fault>> {
+        match translate(programs.iter(), &Options::default(), Goal::Check, Stage::Checking) {
+            Ok(Compiled { program: checked, .. }) => {
+                programs.iter().zip(&checked.exports).map(|(it, &entry)| Case::of(it, &checked, entry)).collect()
+            }
+            Err(fault) if programs.len() == 1 => vec![Err(fault)],
+            Err(_) => programs.iter().map(Case::interpret).collect(),
+        }
+    }
+
+    fn of(program: &Program, checked: &concrete::Program, entry: FunctionId) -> Result<Case, Fault> {
+        let (export, mut machine) = (checked.functions[entry].clone(), Machine::new(checked, entry));
         let mut step =
             |arguments: &Vec<_>| machine.step(arguments).map(|value| json(&value, &export.result).to_string());
-        let results = guarded(Stage::Interpreting, || {
+        let results = guarded(Stage::Interpreting, &format!("the seed {}", program.seed), || {
             program.arguments().iter().map(&mut step).collect::<Result<_, _>>().map_err(|fault| fault.message)
         })?;
-        Ok(Case { program, export, results })
+        Ok(Case { program: program.clone(), export, results })
     }
 
     /// As a file of `tests/programs/`.
@@ -89,7 +103,7 @@ impl Case {
     }
 
     /// Gives the first wrong result, if there is one.
-    fn run(&self, session: &mut Session) -> Result<Option<Fault>, embedded::Error> {
+    fn run(&self, session: &mut Session, build: &Build) -> Result<Option<Fault>, embedded::Error> {
         let (mut bytes, ty, mut wrong) = (Vec::new(), &self.export.result, None);
         for arguments in self.program.arguments() {
             wire::encode_tick(&arguments, &self.export.parameters, &mut bytes);
@@ -99,7 +113,9 @@ impl Case {
         for (tick, expected) in self.results.iter().enumerate() {
             let value = wire::decode(&session.receive(wire::size(ty))?, ty).expect("it has the type's size");
             let result = json(&value, ty).to_string();
-            if result != *expected {
+            let unsigned_zeros = |text: &str| text.replace("-0.0", "0.0");
+            let is_near = || !build.has_exact_floats() && unsigned_zeros(&result) == unsigned_zeros(expected);
+            if result != *expected && build.can_compare(&self.program) && !is_near() {
                 wrong.get_or_insert(Fault { stage: Stage::Comparing, detail: format!("tick {tick} gives {result}") });
             }
         }
@@ -144,8 +160,7 @@ fn first_faults(cases: &[Case], range: Range<usize>, build: &Build, last: Stage)
 
 /// A verdict on each case, up to the first that stops the run.
 fn attempt(cases: &[Case], build: &Build, last: Stage) -> Result<Vec<Option<Fault>>, Fault> {
-    let source: String = cases.iter().enumerate().map(|(at, case)| case.program.source(&format!("_{at}"))).collect();
-    let compiled = translate(&source, &build.options(), Goal::Exports, Stage::Emitting)?;
+    let compiled = translate(cases.iter().map(|case| &case.program), &build.options(), Goal::Exports, Stage::Emitting)?;
     if last <= Stage::Emitting {
         return Ok(vec![None; cases.len()]);
     }
@@ -153,8 +168,8 @@ fn attempt(cases: &[Case], build: &Build, last: Stage) -> Result<Vec<Option<Faul
     let mut session = start(&workshop, &compiled).map_err(|error| tool_fault(Stage::CompilingC, error))?;
     let mut verdicts = Vec::new();
     for case in cases {
-        match case.run(&mut session) {
-            Ok(verdict) => verdicts.push(verdict.filter(|_| build.has_exact_floats() || !case.program.uses_floats())),
+        match case.run(&mut session, build) {
+            Ok(verdict) => verdicts.push(verdict),
             Err(error) => {
                 verdicts.push(Some(tool_fault(Stage::Running, error)));
                 return Ok(verdicts);
@@ -186,18 +201,22 @@ fn tool_fault(stage: Stage, error: embedded::Error) -> Fault {
     }
 }
 
-fn translate(source: &str, options: &Options, goal: Goal, stage: Stage) -> Result<Compiled, Fault> {
+fn translate<'a>(programs: impl Iterator<Item = &'a Program>, options: &Options, goal: Goal, stage: Stage) -> Result<Compiled, Fault> {
+    let text = |(at, program): (usize, &Program)| format!("// Seed {}\n{}", program.seed, program.source(&format!("_{at}")));
+    let source: String = programs.enumerate().map(text).collect();
     let folder = tempfile::tempdir().expect("a temporary folder");
     let (path, mut sources) = (folder.path().join("generated.snug"), Sources::default());
     std::fs::write(&path, source).expect("a temporary file");
-    guarded(stage, || {
+    let target = options.core.map_or("the host", |core| core.name);
+    guarded(stage, &format!("{} for {target}", path.display()), || {
         let compiled = compile(&path, options, goal, &mut sources, &mut |_, _| ());
         compiled.map_err(|failure| render(&failure.problems[0], &sources, false))
     })
 }
 
-/// A panic is a fault like any other.
-fn guarded<T>(stage: Stage, work: impl FnOnce() -> Result<T, String>) -> Result<T, Fault> {
+/// A panic is a fault like any other. A hang ends the run, and names its `subject`.
+fn guarded<T>(stage: Stage, subject: &str, work: impl FnOnce() -> Result<T, String>) -> Result<T, Fault> {
+    let _watchdog = Watchdog::start(format!("{stage:?} hangs on {subject}"));
     let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Err(format!("panic: {}", text.unwrap_or_default()))

@@ -51,11 +51,16 @@ pub enum Temper {
     /// Nothing but the least number, whose products make the largest sums.
     Least,
     Mixed,
+    /// From -9 to 9, and no fractions.
+    Whole,
 }
 
 impl Temper {
-    pub fn any(random: &Random) -> Temper {
+    pub fn any(random: &Random, is_whole: bool) -> Temper {
         use Temper::*;
+        if is_whole {
+            return Whole;
+        }
         random.weighted(&[(7, Tame), (6, Wide), (2, Extreme), (1, Least), (4, Mixed)])
     }
 }
@@ -129,6 +134,7 @@ fn draw_float(random: &Random, temper: Temper) -> f64 {
         Temper::Tame => random.around_zero(12) as f64 / 4.0,
         Temper::Extreme => random.pick(&EDGES) * random.pick(&[1.0, -1.0]),
         Temper::Least => -0.0,
+        Temper::Whole => random.around_zero(9) as f64,
         _ => random.around_zero(1 << 30) as f64 / 999_999_937.0 * random.pick(&[1.0, 1.0, 10.0, 1e3, 1e-3, 1e9]),
     }
 }

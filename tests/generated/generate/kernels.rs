@@ -5,7 +5,7 @@
 use dsl::core::Scalar;
 use dsl::core::concrete::Type;
 
-use super::Generator;
+use super::{Family, Generator};
 use crate::program::{Term, atom, term};
 use crate::values::{array, as_array, grid};
 
@@ -36,20 +36,20 @@ impl std::ops::Deref for Kernel<'_> {
 impl Generator {
     pub(super) fn kernel(&self) -> Term {
         use Scalar::*;
-        let [sample, coefficient, sum] = self
+        let types = self
             .weighted(&[
                 (6, [I8, I8, I32]),
                 (5, [I16, I16, I32]),
                 (6, [I16, I16, I64]),
                 (2, [I32, I32, I64]),
                 (1, [I32, I32, I32]),
-                (5, [F32, F32, F32]),
+                (3, [F32, F32, F32]),
                 (1, [U8, I8, I32]),
                 (1, [I16, I8, I32]),
                 (1, [I8, I8, self.pick(&[I16, I64])]),
                 (1, [self.pick(&[U8, U16]), self.pick(&[U8, U16]), self.pick(&[U32, I32, U64])]),
-            ])
-            .map(Type::Scalar);
+            ]);
+        let [sample, coefficient, sum] = if self.family == Family::WholeKernel { [F32; 3] } else { types }.map(Type::Scalar);
         let kernel = Kernel { generator: self, types: Arithmetic { sample, coefficient, sum } };
         match self.below(10) {
             0..6 => kernel.signal(),
@@ -121,6 +121,10 @@ impl Kernel<'_> {
     /// From a sum back to a sample.
     fn narrow(&self, value: Term) -> Term {
         let Arithmetic { sample, sum, .. } = &self.types;
+        if self.family == Family::WholeKernel {
+            // Four factors of at most 32 still fit an `f32`.
+            return term(sample, self.pick(&["f32((i32(#) & 63) - 32)", "clamp(#, -32.0, 32.0)"]), [value]);
+        }
         if self.is_float() {
             return term(
                 sample,

@@ -7,7 +7,7 @@ use dsl::core::concrete::Type;
 
 use super::{Generator, Place, Scope, Variable, control};
 use crate::program::{Input, Term, atom, term};
-use crate::values::{I32, Temper, array, as_number, cells, commas, draw, literal};
+use crate::values::{I32, array, as_number, cells, commas, draw, literal};
 
 const MOST_INPUTS: usize = 6;
 
@@ -37,14 +37,14 @@ impl Generator {
 
     pub(super) fn input(&self, ty: &Type) -> Term {
         let mut inputs = self.inputs.borrow_mut();
-        let input = Input::draw(self, inputs.len(), ty, self.ticks);
+        let input = Input::draw(self, inputs.len(), ty, self.ticks, || self.temper());
         let name = atom(ty, &input.name);
         inputs.push(input);
         name
     }
 
     pub(super) fn constant(&self, ty: &Type) -> Term {
-        let text = literal(&draw(self, ty, Temper::any(self)), ty);
+        let text = literal(&draw(self, ty, self.temper()), ty);
         if cells(ty) > 4 || self.percent(10) { self.named_constant(atom(ty, text)) } else { atom(ty, text) }
     }
 

@@ -10,6 +10,7 @@ mod helpers;
 mod kernels;
 mod leaves;
 mod numbers;
+mod pipelines;
 mod state;
 mod types;
 
@@ -21,7 +22,7 @@ use dsl::core::concrete::Type;
 
 use crate::program::{Input, Program, Term};
 use crate::random::Random;
-use crate::values::{I32, cells};
+use crate::values::{I32, Temper, cells};
 
 /// The most scalars that one term may make in a tick, over all turns of the loops around it.
 const MOST_WORK: usize = 600;
@@ -35,18 +36,34 @@ type Rules = &'static [(usize, Rule)];
 
 pub fn program(seed: u64) -> Program {
     let generator = Generator::new(seed);
-    let is_kernel = generator.percent(35);
-    let is_node = is_kernel || generator.percent(60);
+    let family = generator.family;
+    let is_node = family != Family::Anything || generator.percent(60);
     let scope = Scope { depth: generator.within(2..=6), remembers: is_node, ..Scope::new(Place::Export) };
-    let body = if is_kernel { generator.kernel() } else { generator.body(&scope) };
+    let body = match family {
+        Family::Anything => generator.body(&scope),
+        Family::Kernel | Family::WholeKernel => generator.kernel(),
+        Family::Pipeline => generator.pipeline(),
+    };
     let Generator { declared, inputs, ticks, .. } = generator;
-    let is_heavy = body.subterms().iter().any(|term| cells(&term.ty) > 4 * MOST_WORK);
-    let ticks = if is_heavy { 2 } else { ticks };
-    Program { seed, declared: declared.take(), inputs: inputs.take(), body, is_node, ticks }
+    let largest = body.subterms().iter().map(|term| cells(&term.ty)).max().unwrap_or(1);
+    let ticks = ticks.min(2 + MOST_WORK / largest);
+    let has_whole_floats = matches!(family, Family::WholeKernel | Family::Pipeline);
+    Program { seed, declared: declared.take(), inputs: inputs.take(), body, is_node, ticks, has_whole_floats }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Family {
+    /// Any rule inside any other.
+    Anything,
+    Kernel,
+    /// A kernel on floats that are small whole numbers.
+    WholeKernel,
+    Pipeline,
 }
 
 struct Generator {
     random: Random,
+    family: Family,
     /// Those for state come last.
     rules: Vec<(usize, Rule)>,
     /// The number types that this program mostly uses.
@@ -129,7 +146,9 @@ impl Generator {
             let favour = random.pick(&[1, 1, 3]);
             rules.extend(group.iter().map(|&(weight, rule)| (weight * favour * random.pick(&[0, 1, 1, 3]), rule)));
         }
+        use Family::*;
         Generator {
+            family: random.weighted(&[(50, Anything), (21, Kernel), (4, WholeKernel), (25, Pipeline)]),
             rules,
             palette: (0..random.within(1..=3)).map(|_| types::any_number(&random)).collect(),
             lengths: (0..2).map(|_| types::any_length(&random)).collect(),
@@ -157,6 +176,10 @@ impl Generator {
         let inner = scope.at_depth(scope.depth - 1);
         let rules = &self.rules[..self.rules.len() - if scope.remembers { 0 } else { state::RULES.len() }];
         std::iter::repeat_with(|| self.weighted(rules)(self, ty, &inner)).flatten().next().expect("it never ends")
+    }
+
+    fn temper(&self) -> Temper {
+        Temper::any(self, self.family == Family::WholeKernel)
     }
 
     fn name(&self, stem: &str) -> String {
