@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use crate::graph::{Binder, Graph, Kind, NodeId, Program, Type};
-use crate::scalar::{Number, Scalar};
+use crate::scalar::{Element, Number, Scalar};
 
 const FEWEST_COLUMNS: usize = 3;
 /// Fewer narrow columns than this are widened to join the words, unless they are long.
@@ -53,7 +53,7 @@ fn column(graph: &Graph, read: NodeId) -> Option<(Binder, Column)> {
 
 fn cell_type(graph: &Graph, column: &Column, all: &[Column]) -> Scalar {
     let own = column.cells[0].scalar;
-    let holds_words = graph.scalar(column.read).is_some() || column.width == 4;
+    let holds_words = matches!(graph[column.read].ty.element, Element::Scalar(_) | Element::Vector(Scalar::I32));
     let is_rare = all.iter().filter(|other| other.cells[0].scalar == own).count() < FEWEST_NARROW_COLUMNS;
     let widens = matches!(own, Scalar::I8 | Scalar::I16)
         && holds_words
