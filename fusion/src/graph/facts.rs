@@ -70,7 +70,7 @@ fn range(graph: &Graph, node: &Node) -> Range {
             graph.known_row(node).into_iter().flatten().map(exactly).reduce(Range::hull)
         }
         Kind::Index(binder) => Some(Range::indexes(graph.turns(*binder))),
-        Kind::Carried(_, _, range) => Some(*range),
+        Kind::Carried(_, _, range) | Kind::Cells(range) => Some(*range),
         Kind::Sum(coefficients, constant) => {
             let terms = all().zip(coefficients.iter()).map(|(range, &by)| range.times(Range::exactly(by.into())));
             Some(terms.fold(Range::exactly((*constant).into()), Range::plus))

@@ -109,8 +109,8 @@ pub enum Kind {
     At,
     /// `[row, index]`: this many cells from the index on, side by side in one register.
     Wide(u32),
-    /// The first lanes of a vector, as an array.
-    Cells,
+    /// The first lanes of a vector, as an array, and the range of the scalars that they stand for.
+    Cells(Range),
     /// `[array, indexes…]`: the array, as if it changed with the indexes, so that its reads stay inside their loops.
     Reloaded,
     /// `[result, (variable, initial, next)…]`

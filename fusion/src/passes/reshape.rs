@@ -96,7 +96,9 @@ fn reshape_loop(graph: &mut Graph, old: NodeId, pieces: &mut [Piece]) -> NodeId 
     let parts: Vec<NodeId> = pieces.iter_mut().filter_map(|piece| piece.run(graph, old, 0, &mut state)).collect();
     if parts.is_empty() {
         let result = carries.iter().position(|carry| carry.variable == graph[old].operands[0]);
-        return state[result.expect("a loop's last value is carried")];
+        let last = state[result.expect("a loop's last value is carried")];
+        // The turns left over add their ranges to that of the whole sum, on which an index may rest.
+        return if graph[last].ty.is_array() { last } else { graph.bounded(last, graph.range(old)) };
     }
     // The array has been chosen to be stored, and its readers must not see its new seams.
     let whole = graph.concat(&parts);

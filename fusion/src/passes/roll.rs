@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::frequency::Frequency;
 use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Rewriter, Substitution, Yield};
 use crate::reasons::Reason;
-use crate::scalar::{Op, Range};
+use crate::scalar::Op;
 
 /// Rolling keeps loops from being tiled along their rows, so it must save something worth that.
 const LEAST_SAVED_BYTES: u64 = 512;
@@ -144,8 +144,7 @@ impl Pipeline {
         let (mut carries, mut reads) = (Vec::new(), FxHashMap::default());
         for (&array, stage) in self.stages.iter().rev() {
             let row = newest_row(graph, &clock, array, stage.timing, &reads);
-            let variable =
-                graph.carried(binder, graph[row].ty.array_of(stage.kept), graph.range(array).hull(Range::exactly(0)));
+            let variable = graph.carried(binder, graph[row].ty.array_of(stage.kept), graph.range(array));
             graph.in_place_of(array, |_| variable);
             graph.explain(variable, Reason::Rows { kept: stage.kept, of: graph.length(array) });
             let parts = [graph.slice(variable, 1, stage.kept - 1), graph.stack(&[row])];
@@ -153,7 +152,8 @@ impl Pipeline {
             let (moved, is_due) = (graph.stored(moved), clock.is_due(graph, stage.timing));
             let next = graph.select(is_due, moved, variable);
             let lines = graph.stored(next);
-            carries.push(Carry { variable, initial: graph.zero(&graph[variable].ty.clone()), next: lines });
+            let blank = blank_row(graph, array);
+            carries.push(Carry { variable, initial: graph.filled(blank, &[stage.kept]), next: lines });
             for &(read, index, stride, lag) in &stage.reads {
                 let ahead = (lag - stage.timing.lag).div_euclid(stage.timing.rate);
                 let position =
@@ -223,7 +223,7 @@ fn newest_row(
     let mut from_lines = Rewriter::new(|_: &mut Graph, old, _: &[NodeId]| reads.get(&old).copied());
     let mut sections = sections(graph, array).expect("a stage has sections");
     let padding = sections.iter().find_map(|section| graph.repeated_row(section.0));
-    let mut value = padding.unwrap_or_else(|| graph.zero(&graph[array].ty.row()));
+    let mut value = padding.unwrap_or_else(|| blank_row(graph, array));
     sections.retain(|&(section, _)| graph.repeated_row(section) != Some(value));
     for (section, start) in sections {
         let timing = Timing { lag: timing.lag + timing.rate * i64::from(start), ..timing };
@@ -233,6 +233,14 @@ fn newest_row(
         value = graph.select(is_inside, body, value);
     }
     value
+}
+
+/// A stand-in for a row of `array`. It keeps to the array's range, on which the readers' indexes may rest.
+fn blank_row(graph: &mut Graph, array: NodeId) -> NodeId {
+    let ty = graph[array].ty.row();
+    let Some(scalar) = ty.element.scalar().filter(|scalar| !scalar.is_float()) else { return graph.zero(&ty) };
+    let cell = graph.integer(scalar, graph.range(array).clamp(0));
+    graph.filled(cell, &ty.shape)
 }
 
 /// The turn of the new loop, which counts `unit`s from the time `first`.

@@ -134,9 +134,9 @@ pub fn parts(graph: &Graph, id: NodeId) -> Vec<(NodeId, u32)> {
 
 /// What an array is made of, if that is all in registers when it is built.
 pub fn stored_values(graph: &Graph, id: NodeId) -> Option<Vec<NodeId>> {
-    let is_vector = |part: &NodeId| graph[*part].kind == Kind::Cells;
+    let is_vector = |part: &NodeId| matches!(graph[*part].kind, Kind::Cells(_));
     match (&graph[id].kind, &graph[id].operands) {
-        (Kind::Stack | Kind::Cells, values) if graph[id].ty.shape.len() == 1 => Some(values.to_vec()),
+        (Kind::Stack | Kind::Cells(_), values) if graph[id].ty.shape.len() == 1 => Some(values.to_vec()),
         (Kind::Stack, parts) if parts.iter().all(is_vector) => {
             Some(parts.iter().map(|&it| graph[it].operands[0]).collect())
         }

@@ -110,7 +110,7 @@ impl Writer<'_, '_> {
         if let (Kind::Update, &[array, index, value]) = (&self.graph()[id].kind, &self.graph()[id].operands[..]) {
             self.update(array, index, value, place);
         }
-        if self.graph()[id].kind == Kind::Cells {
+        if let Kind::Cells(_) = self.graph()[id].kind {
             let (cells, vector) =
                 (self.spread(place, self.graph().length(id)), self.scalar(self.graph()[id].operands[0]));
             self.statements.push(Statement::Store(cells, vector));

@@ -74,7 +74,8 @@ fn is_candidate(graph: &Graph, array: NodeId, effort: Effort) -> bool {
 /// The part of `array` that `lanes` covers.
 fn in_lanes(graph: &mut Graph, array: NodeId, lanes: &mut Lanes) -> Option<NodeId> {
     let vector = lanes.stored(graph, graph[array].operands[0]).filter(|_| lanes.pays())?;
-    let row = graph.intern(Kind::Cells, &[vector], graph[array].ty.row().array_of(lanes.piece.cells));
+    let ty = graph[array].ty.row().array_of(lanes.piece.cells);
+    let row = graph.intern(Kind::Cells(graph.range(array)), &[vector], ty);
     if graph.turns(lanes.piece.outer) == 1 {
         return Some(row);
     }
