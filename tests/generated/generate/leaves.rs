@@ -7,7 +7,7 @@ use dsl::core::concrete::Type;
 
 use super::{Generator, Place, Scope, Variable, control};
 use crate::program::{Input, Term, atom, term};
-use crate::values::{I32, array, as_number, cells, commas, draw, literal};
+use crate::values::{BOOL, I32, array, as_number, cells, commas, draw, literal};
 
 const MOST_INPUTS: usize = 6;
 
@@ -131,6 +131,10 @@ impl Generator {
             (0..70, _, Some(position)) => term(&I32, confine, [position]),
             (70..78, ..) if scope.depth > 0 => {
                 term(&I32, "argmax(#)", [self.term(&array(length, &self.number_type()), &scope.minor())])
+            }
+            (78..84, ..) if scope.depth > 0 => {
+                let counted = self.term(&array(length - 1, &BOOL), &scope.minor());
+                term(&I32, confine, [term(&I32, "sum(map(i32, #))", [counted])])
             }
             _ if self.percent(55) => term(&I32, confine, [self.term(&I32, &scope.minor())]),
             _ => atom(&I32, self.below(length).to_string()),

@@ -93,6 +93,7 @@ impl Pipeline<'_> {
             return term(ty, format!("({ty}({}) {} #)", self.pick(&["a", "b"]), self.pick(&["+", "-", "^"])), [formula]);
         };
         let cell = match self.percent(50) && as_array(row).is_none() {
+            true if self.percent(20) => term(row, "clamp(#, 2, 17)", [self.formula(row, self.within(1..=2))]),
             true => self.formula(row, self.within(1..=3)),
             false => self.combined(row, a_row, b_row),
         };
@@ -128,6 +129,8 @@ impl Pipeline<'_> {
         match self.below(12) {
             0 | 1 => self.constant(ty),
             2 => self.input(ty),
+            // After a stage that clamps, only that stage's range keeps this read inside its table.
+            3 if self.percent(40) => term(ty, "#[clip<16>(i32(a) - 2)]", [self.constant(&array(16, ty))]),
             _ => atom(ty, format!("{ty}({})", self.pick(&["a", "b"]))),
         }
     }
