@@ -2,7 +2,7 @@
 //! unsigned type or a helper, so that nothing is undefined.
 
 use fusion::layout;
-use fusion::loops::{Access, Expr, ExprKind, Offset, Step, Storage, Type, VariableId};
+use fusion::loops::{Access, Expr, ExprKind, Offset, Step, Storage, VariableId};
 use fusion::scalar::{Element, Number, Op, Range, Scalar};
 
 use crate::function::FunctionWriter;
@@ -248,7 +248,7 @@ impl FunctionWriter<'_, '_> {
 
     /// Whether `element` covers several of the cells at `access`.
     fn is_wide(&self, access: &Access, element: &Element) -> bool {
-        matches!(self.function.type_at(access), Type::Scalar(cell) if Element::Scalar(cell) != *element)
+        layout::element(&self.function.type_at(access)).is_some_and(|cell| cell != *element)
     }
 
     fn load(&mut self, access: &Access, element: &Element) -> Code {

@@ -1,5 +1,6 @@
 //! Helium, through the intrinsics of `<arm_mve.h>`.
 
+use fusion::layout;
 use fusion::loops::{Access, Expr, ExprKind, Offset, Spread, Step, Storage};
 use fusion::scalar::{Element, Op, Scalar, VECTOR_BITS};
 
@@ -97,7 +98,9 @@ impl Transfer {
     fn store(&self) -> String {
         let (name, arguments) = self.intrinsic("str", "_scatter_offset", 'p', Some("lanes"));
         if self.has_instruction() {
-            return format!("{name}_{}(({} *)at{arguments});", suffix(self.lane), self.signed_cell());
+            // GCC 12 takes a masked store for a whole one, and would drop the earlier stores to the cells beyond it.
+            let barrier = if self.is_whole() { "" } else { "__asm__ volatile(\"\" : : : \"memory\");\n" };
+            return format!("{barrier}{name}_{}(({} *)at{arguments});", suffix(self.lane), self.signed_cell());
         }
         format!(
             "for (int i = 0; i < {}; ++i) {} = ({})lanes[i];",
@@ -113,7 +116,7 @@ impl FunctionWriter<'_, '_> {
         Some(Transfer {
             spread: access.spread?,
             lane: lane_of(element)?,
-            cell: self.function.type_at(access).scalar()?,
+            cell: layout::element(&self.function.type_at(access))?.scalar()?,
         })
     }
 
