@@ -1,46 +1,67 @@
-//! Makes the statements read as a person would write them: no unused variable, and small expressions in one piece.
+//! Makes the statements read as a person would write them: no unused variable or buffer, and small expressions in one piece.
 //!
 //! The order of operations stays as it is.
 
 use index_vec::IndexVec;
 
-use super::{Expr, ExprKind, Function, Module, Statement, Variable, VariableId, walk};
+use super::{BufferId, Expr, ExprKind, Function, Module, Statement, Storage, Variable, VariableId, walk};
 use crate::scalar::Op;
 
 /// In operations, loads and variables.
 const LARGEST_EXPRESSION: usize = 12;
 
 pub fn tidy(module: &mut Module) {
-    for Function { body, variables, .. } in &mut module.functions {
+    for Function { body, variables, buffers, .. } in &mut module.functions {
         let mut reads = IndexVec::from_vec(vec![0; variables.len()]);
-        walk(body, &mut |statement| statement.variables().into_iter().for_each(|variable| reads[variable] += 1));
-        let mut tidier = Tidier { reads, variables };
-        tidier.drop_unread(body);
+        let mut loads: IndexVec<_, _> = buffers.iter().map(|it| u32::from(it.storage != Storage::Scratch)).collect();
+        walk(body, &mut |statement| {
+            // A call stays, and needs somewhere to put its result.
+            let result = statement.written().filter(|_| matches!(statement, Statement::Call(_)));
+            statement.variables().into_iter().chain(result).for_each(|variable| reads[variable] += 1);
+            buffers_read(statement).for_each(|buffer| loads[buffer] += 1);
+        });
+        let mut tidier = Tidier { reads, loads, variables };
+        while tidier.drop_unread(body) {}
         tidier.nest(body);
     }
 }
 
+/// A buffer whose address is taken counts as read.
+fn buffers_read(statement: &Statement) -> impl Iterator<Item = BufferId> {
+    let stores = usize::from(matches!(statement, Statement::Store(..)));
+    statement.accesses().into_iter().skip(stores).map(|access| access.buffer)
+}
+
 struct Tidier<'a> {
     reads: IndexVec<VariableId, u32>,
+    /// What outlives the function has one more.
+    loads: IndexVec<BufferId, u32>,
     variables: &'a IndexVec<VariableId, Variable>,
 }
 
 impl Tidier<'_> {
-    fn drop_unread(&mut self, statements: &mut Vec<Statement>) {
+    /// Says whether anything went.
+    fn drop_unread(&mut self, statements: &mut Vec<Statement>) -> bool {
+        let (count, mut has_dropped) = (statements.len(), false);
         for mut statement in std::mem::take(statements).into_iter().rev() {
-            statement.blocks_mut().into_iter().for_each(|block| self.drop_unread(block));
+            statement.blocks_mut().into_iter().for_each(|block| has_dropped |= self.drop_unread(block));
             let is_idle = match &statement {
-                Statement::Let(variable, _) => self.reads[*variable] == 0,
+                Statement::Let(variable, _) | Statement::Declare(variable, _) => self.reads[*variable] == 0,
+                Statement::Assign(variable, _) if self.reads[*variable] == 0 => true,
+                Statement::Store(access, _) => self.loads[access.buffer] == 0,
                 Statement::Assign(variable, value) => value.kind == ExprKind::Variable(*variable),
                 Statement::For(_) | Statement::If(..) => statement.blocks().iter().all(|block| block.is_empty()),
                 _ => false,
             };
-            match is_idle {
-                true => statement.variables().into_iter().for_each(|variable| self.reads[variable] -= 1),
-                false => statements.push(statement),
+            if is_idle {
+                statement.variables().into_iter().for_each(|variable| self.reads[variable] -= 1);
+                buffers_read(&statement).for_each(|buffer| self.loads[buffer] -= 1);
+            } else {
+                statements.push(statement);
             }
         }
         statements.reverse();
+        has_dropped || statements.len() < count
     }
 
     /// Moves a value that is read once into the next statement, if that is where it is read.

@@ -59,5 +59,6 @@ fn in_words(graph: &mut Graph, lines: &mut Lines, sum: NodeId) -> Option<NodeId>
     }
     let term = graph.op(Op::Multiply, &factors);
     let term = graph.convert(term, graph.scalar(sum)?);
-    Some(summed(graph, binder, initial, term, carry.variable))
+    let total = summed(graph, binder, initial, term, carry.variable);
+    Some(graph.bounded(total, graph.range(sum)))
 }
