@@ -92,11 +92,14 @@ impl Hunt {
         );
         show(&fault);
         let is_known = fault.stage < Stage::Running && self.shrunk.iter().any(|known| known.resembles(&fault));
-        if let ([program], false) = (programs, is_known || self.shrunk.len() >= settings::most_shrunk()) {
-            let (smaller, text) = minimise(program, fault.clone(), build);
+        let [program] = programs else { return };
+        if is_known || self.shrunk.len() >= settings::most_shrunk() {
+            println!("{}", as_test(program));
+        } else {
+            let (smaller, shrunk) = minimise(program, fault.clone(), build);
             println!("// Shrunk:");
             show(&smaller);
-            println!("{text}");
+            println!("{}", as_test(&shrunk));
             self.shrunk.push(fault);
         }
     }
@@ -106,15 +109,18 @@ fn show(fault: &Fault) {
     fault.detail.lines().take(5).for_each(|line| println!("// {line:.200}"));
 }
 
-/// The fault of a smaller program, and that program as a test.
-fn minimise(program: &Program, mut fault: Fault, build: &Build) -> (Fault, String) {
+fn as_test(program: &Program) -> String {
+    Case::interpret(program).map_or_else(|_| program.source(""), |case| case.as_test())
+}
+
+/// The fault of a smaller program, and that program.
+fn minimise(program: &Program, mut fault: Fault, build: &Build) -> (Fault, Program) {
     let shrunk = shrink::shrink(program.clone(), |candidates| {
         let (position, found) = first_with(&fault, candidates, build)?;
         fault = found;
         Some(position)
     });
-    let text = Case::interpret(&shrunk).map_or_else(|_| shrunk.source(""), |case| case.as_test());
-    (fault, text)
+    (fault, shrunk)
 }
 
 fn first_with(fault: &Fault, programs: &[Program], build: &Build) -> Option<(usize, Fault)> {

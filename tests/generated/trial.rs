@@ -201,8 +201,14 @@ fn tool_fault(stage: Stage, error: embedded::Error) -> Fault {
     }
 }
 
-fn translate<'a>(programs: impl Iterator<Item = &'a Program>, options: &Options, goal: Goal, stage: Stage) -> Result<Compiled, Fault> {
-    let text = |(at, program): (usize, &Program)| format!("// Seed {}\n{}", program.seed, program.source(&format!("_{at}")));
+fn translate<'a>(
+    programs: impl Iterator<Item = &'a Program>,
+    options: &Options,
+    goal: Goal,
+    stage: Stage,
+) -> Result<Compiled, Fault> {
+    let text =
+        |(at, program): (usize, &Program)| format!("// Seed {}\n{}", program.seed, program.source(&format!("_{at}")));
     let source: String = programs.enumerate().map(text).collect();
     let folder = tempfile::tempdir().expect("a temporary folder");
     let (path, mut sources) = (folder.path().join("generated.snug"), Sources::default());

@@ -36,20 +36,20 @@ impl std::ops::Deref for Kernel<'_> {
 impl Generator {
     pub(super) fn kernel(&self) -> Term {
         use Scalar::*;
-        let types = self
-            .weighted(&[
-                (6, [I8, I8, I32]),
-                (5, [I16, I16, I32]),
-                (6, [I16, I16, I64]),
-                (2, [I32, I32, I64]),
-                (1, [I32, I32, I32]),
-                (3, [F32, F32, F32]),
-                (1, [U8, I8, I32]),
-                (1, [I16, I8, I32]),
-                (1, [I8, I8, self.pick(&[I16, I64])]),
-                (1, [self.pick(&[U8, U16]), self.pick(&[U8, U16]), self.pick(&[U32, I32, U64])]),
-            ]);
-        let [sample, coefficient, sum] = if self.family == Family::WholeKernel { [F32; 3] } else { types }.map(Type::Scalar);
+        let types = self.weighted(&[
+            (6, [I8, I8, I32]),
+            (5, [I16, I16, I32]),
+            (6, [I16, I16, I64]),
+            (2, [I32, I32, I64]),
+            (1, [I32, I32, I32]),
+            (3, [F32, F32, F32]),
+            (1, [U8, I8, I32]),
+            (1, [I16, I8, I32]),
+            (1, [I8, I8, self.pick(&[I16, I64])]),
+            (1, [self.pick(&[U8, U16]), self.pick(&[U8, U16]), self.pick(&[U32, I32, U64])]),
+        ]);
+        let [sample, coefficient, sum] =
+            if self.family == Family::WholeKernel { [F32; 3] } else { types }.map(Type::Scalar);
         let kernel = Kernel { generator: self, types: Arithmetic { sample, coefficient, sum } };
         match self.below(10) {
             0..6 => kernel.signal(),

@@ -90,7 +90,11 @@ impl Pipeline<'_> {
     fn combined(&self, ty: &Type, a: &Type, b: &Type) -> Term {
         let (Some((_, row)), Some((_, a_row)), Some((_, b_row))) = (as_array(ty), as_array(a), as_array(b)) else {
             let formula = self.formula(ty, self.within(0..=2));
-            return term(ty, format!("({ty}({}) {} #)", self.pick(&["a", "b"]), self.pick(&["+", "-", "^"])), [formula]);
+            return term(
+                ty,
+                format!("({ty}({}) {} #)", self.pick(&["a", "b"]), self.pick(&["+", "-", "^"])),
+                [formula],
+            );
         };
         let cell = match self.percent(50) && as_array(row).is_none() {
             true if self.percent(20) => term(row, "clamp(#, 2, 17)", [self.formula(row, self.within(1..=2))]),
@@ -111,7 +115,9 @@ impl Pipeline<'_> {
             6 | 7 => term(ty, self.pick(&["min(#, #)", "max(#, #)"]), [part(), part()]),
             8 => term(ty, self.pick(&["abs(#)", "(!#)", "(0 - #)"]), [part()]),
             9 | 10 => term(ty, format!("(# {} {})", self.pick(&["<<", ">>", ">>"]), self.below(bits)), [part()]),
-            11 => term(ty, format!("(# {} (# & {}))", self.pick(&["<<", ">>"]), self.pick(&[3, 63])), [part(), other()]),
+            11 => {
+                term(ty, format!("(# {} (# & {}))", self.pick(&["<<", ">>"]), self.pick(&[3, 63])), [part(), other()])
+            }
             12 | 13 => term(ty, format!("{narrowing}(#)"), [other()]),
             14 => term(ty, "if # { # } else { # }", [self.test(depth), part(), part()]),
             15 => term(ty, format!("(# {} {ty}(#))", self.pick(&["+", "-"])), [part(), self.test(depth)]),
@@ -138,7 +144,11 @@ impl Pipeline<'_> {
     fn test(&self, depth: usize) -> Term {
         let ty = self.number();
         let bound = if self.percent(30) { atom(&ty, format!("{ty}(0)")) } else { self.operand(&ty) };
-        term(&BOOL, format!("(# {} #)", self.pick(&["<", "<", "<=", ">", "==", "!="])), [self.formula(&ty, depth), bound])
+        term(
+            &BOOL,
+            format!("(# {} #)", self.pick(&["<", "<", "<=", ">", "==", "!="])),
+            [self.formula(&ty, depth), bound],
+        )
     }
 
     /// At most 32 to the power of `2^depth`, so that an `f32` holds it exactly.
