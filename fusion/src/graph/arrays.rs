@@ -269,7 +269,7 @@ impl Graph {
 
     pub fn update(&mut self, array: NodeId, index: NodeId, value: NodeId) -> NodeId {
         match (&self[array].kind, self.integer_value(index)) {
-            (Kind::Nothing, _) => array,
+            (Kind::Nothing, _) if self[array].ty.cells() == 0 => array,
             (Kind::Stack, Some(position)) => {
                 let mut rows = self[array].operands.clone();
                 rows[position as usize] = value;
