@@ -192,9 +192,12 @@ impl Placement<'_> {
                 let is_read = || task.iter().flat_map(|&it| graph.body(it)).any(|it| graph[it].operands.contains(&row));
                 let writes_last = graph[row].ty == graph[occupant.array].ty.row() && occupant.scale == 1
                     || (stored_values(graph, row).is_some() && !is_read());
+                // A view is copied cell by cell, with no region to take care within a row.
+                let has_turns = self.dependence.strided(self.graph, id).is_none();
                 occupant.start.is_some()
                     && writes_last
-                    && (self.is_slice_of(id, occupant) || task.iter().all(|&member| self.reads_ahead(member, occupant)))
+                    && (self.is_slice_of(id, occupant)
+                        || has_turns && task.iter().all(|&member| self.reads_ahead(member, occupant)))
             }
             _ => false,
         }

@@ -103,7 +103,9 @@ impl Planner<'_> {
     /// Leaves in `plan.needs` only the nodes that this region itself computes.
     fn leave_work_to_branches(&mut self, roots: &[Root]) {
         let nodes = self.sorted_nodes();
-        let mut certain: FxHashSet<NodeId> = roots.iter().map(|root| root.node).collect();
+        // A row that is about to be overwritten is never left to an arm, so that its readers are known here.
+        let held = roots.iter().filter_map(|root| root.destination.as_ref()?.holds);
+        let mut certain: FxHashSet<NodeId> = roots.iter().map(|root| root.node).chain(held).collect();
         let mut speculated = FxHashSet::default();
         let demands = loop {
             let demands = self.demands(&nodes, &certain, &speculated);
