@@ -40,8 +40,8 @@ struct Orderer<'a> {
 struct Touch<'a> {
     position: usize,
     access: &'a Access,
-    /// How many cells it spans.
-    reach: i64,
+    /// The cells that it spans, counted from its first. A vector may run backwards.
+    reach: std::ops::Range<i64>,
     writes: bool,
 }
 
@@ -164,7 +164,9 @@ impl Orderer<'_> {
             None => statement.exprs()[0].element.bytes().into(),
         };
         let cell = layout::size_and_alignment(&self.function.type_at(access)).0.max(1) as i64;
-        Touch { position, access, reach: bytes / cell, writes: matches!(statement, Statement::Store(..)) }
+        let cells = (bytes / cell).max(1);
+        let reach = if access.spread.is_some_and(|spread| spread.stride < 0) { 1 - cells..1 } else { 0..cells };
+        Touch { position, access, reach, writes: matches!(statement, Statement::Store(..)) }
     }
 
     fn clash(&self, first: &Touch, second: &Touch) -> bool {
@@ -172,7 +174,9 @@ impl Orderer<'_> {
         let differ = |steps: (&Step, &Step)| match steps {
             (Step::Field(a), Step::Field(b)) => a != b,
             (Step::Item(a), Step::Item(b)) => {
-                a.terms == b.terms && (a.constant - b.constant).abs() >= first.reach.max(second.reach)
+                let ahead = b.constant - a.constant;
+                a.terms == b.terms
+                    && (ahead + second.reach.start >= first.reach.end || ahead + second.reach.end <= first.reach.start)
             }
             _ => false,
         };
