@@ -12,6 +12,7 @@ pub fn multiply_high(program: &mut Program, options: &Options) {
     program.rewrite(|graph, old, operands| {
         graph.applied(Op::ShiftRight, old).filter(|_| graph.scalar(old) == Some(Scalar::I64))?;
         let high = high_word(graph, operands[0], graph.integer_value(operands[1])?)?;
+        let high = graph.bounded(high, graph.range(old));
         Some(graph.convert(high, Scalar::I64))
     });
 }

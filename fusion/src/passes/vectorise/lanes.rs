@@ -294,7 +294,8 @@ impl<'a> Lanes<'a> {
             _ => return None,
         };
         let ranges: Vec<Range> = operands.iter().map(|&it| graph.range(it)).collect();
-        let wraps = scalar.is_integer() && !Range::unwrapped(op, &ranges, scalar).fits(scalar);
+        let sets_high_bits = op == Op::Not && !scalar.is_signed();
+        let wraps = scalar.is_integer() && (sets_high_bits || !Range::unwrapped(op, &ranges, scalar).fits(scalar));
         Some(if wraps && scalar.bits() < lane.bits() { wrapped(graph, value, scalar, lane) } else { value })
     }
 
