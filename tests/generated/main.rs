@@ -3,17 +3,7 @@
 //! A program that is refused, a panic, a hang, a warning from the C compiler and a sanitizer's report are faults too. A failing
 //! program is shrunk, and printed with its seed as a file for `tests/programs/`.
 //!
-//! | `SNUG_GENERATED_…` | Default | |
-//! |---|---|---|
-//! | `COUNT`, `SEED` | `200`, `0` | How many programs, and the first one's seed |
-//! | `ONLY` | | Skips the programs whose source lacks this text |
-//! | `BATCH` | `50` | How many programs share a build |
-//! | `TARGETS` | `host,unfused,cortex-m0,cortex-m4,cortex-m55` | `unfused` is the host with `--no-fuse` |
-//! | `CC` | `gcc,clang` | Or a compiler's path. Each build takes one of the list |
-//! | `CFLAGS` | `-O0,-O1,-O2,-O3,-Os` | Likewise |
-//! | `SCRATCH` | `stack,static,caller` | Likewise |
-//! | `FLOAT` | `exact` | Likewise. With `fast`, programs whose floats may round are run but not compared |
-//! | `SHRINK` | `3` | How many different faults are shrunk |
+//! `docs/testing.md` lists the variables that choose the programs and their builds.
 
 mod generate;
 mod program;

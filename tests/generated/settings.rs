@@ -1,4 +1,4 @@
-//! Which programs are tried, and how they are built. The environment may say; `main.rs` lists the variables.
+//! Which programs are tried, and how they are built. The environment may say.
 
 use std::fmt;
 use std::ops::Range;
