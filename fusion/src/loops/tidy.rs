@@ -89,7 +89,9 @@ impl Tidier<'_> {
 
     fn move_into(&self, variable: VariableId, value: &Expr, statement: &mut Statement) -> bool {
         let is_plain = matches!(&value.kind, ExprKind::Op(Op::Convert, operands) if size(&operands[0]) == 1);
-        let is_named = self.variables[variable].name.is_some() && !is_plain;
+        // A narrow cell stays beside its use, where the load and what widens it can become one instruction.
+        let is_narrow_cell = matches!(value.kind, ExprKind::Load(_)) && value.element.bytes() < 4;
+        let is_named = self.variables[variable].name.is_some() && !is_plain && !is_narrow_cell;
         let is_assigned = matches!(statement, Statement::Assign(..));
         statement.exprs_mut().into_iter().any(|whole| {
             let is_all = whole.kind == ExprKind::Variable(variable);
