@@ -32,7 +32,10 @@ impl Dependence {
             Kind::Loop(..) => {
                 let initial = graph.carries(id).into_iter().map(|it| filling(graph, it.initial).unwrap_or(it.initial));
                 let initial: Vec<NodeId> = initial.collect();
-                initial.into_iter().chain(self.invariants(graph, id)).collect()
+                let mut invariants = self.invariants(graph, id);
+                // A view is copied straight from its base, even where its rows are an array that is already built.
+                invariants.extend(self.strided(graph, id).map(|view| view.base));
+                initial.into_iter().chain(invariants).collect()
             }
             Kind::Result(_) => {
                 let arguments = graph[graph[id].operands[0]].operands.clone();
