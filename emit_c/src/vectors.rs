@@ -4,7 +4,7 @@ use fusion::layout;
 use fusion::loops::{Access, Expr, ExprKind, Offset, Spread, Step, Storage};
 use fusion::scalar::{Element, Op, Scalar, VECTOR_BITS};
 
-use crate::expression::Code;
+use crate::expression::{Binding, Code};
 use crate::function::FunctionWriter;
 use crate::types;
 
@@ -180,6 +180,21 @@ impl FunctionWriter<'_, '_> {
                 return self.call(&name, &operands[1..]);
             }
             Op::DotAdd => either(result.bytes() == 8, "vmlaldavaq", "vmladavaq"),
+            Op::Lane(position) => {
+                let vector = self.expr(last).text;
+                return Code::new(format!("vgetq_lane_{}({vector}, {position})", suffix(lane)), Binding::Atom);
+            }
+            Op::WithLane(position) => {
+                let (vector, value) = (self.expr(&operands[0]).text, self.expr(last).text);
+                return Code::new(format!("vsetq_lane_{}({value}, {vector}, {position})", suffix(lane)), Binding::Atom);
+            }
+            Op::ShiftIn => {
+                // With the intrinsic, GCC 12 shifts twice: once for the lanes, and once for what falls out of them.
+                let body = "__asm__(\"vshlc %q0, %1, #16\" : \"+w\"(lanes), \"+r\"(a));\nreturn lanes;";
+                let parameters = "int16x8_t lanes, int32_t a";
+                let name = self.helpers.function("shift_in", "int16x8_t", parameters, |_| body.to_owned());
+                return self.call(&name, operands);
+            }
             Op::AddLanes => {
                 let body = "return (a[0] + a[1]) + (a[2] + a[3]);";
                 let name = self.helpers.function("add_lanes", "float", "float32x4_t a", |_| body.to_owned());

@@ -79,6 +79,7 @@ const TUNING_PASSES: &[Pass<Program>] = &[
     ("vectorise", |program, options| passes::vectorise::vectorise(program, options, Effort::Plain)),
     ("products", passes::products::multiply_wide),
     ("repack", |program, _| passes::fuse::fuse(program)),
+    ("shifts", passes::products::shift_delays),
     ("delays", passes::products::pair_delays),
     ("gather", |program, options| passes::vectorise::vectorise(program, options, Effort::Full)),
     ("contract", passes::vectorise::contract),

@@ -118,6 +118,11 @@ pub enum Op {
     AddLanes,
     /// A scalar in every lane.
     Splat,
+    Lane(u32),
+    /// `[vector, scalar]`
+    WithLane(u32),
+    /// `[vector, word]`: moves each `i16` up a lane, and puts the low half of the word in the first.
+    ShiftIn,
     /// `[then, otherwise, mask]`
     Blend,
     SaturatingAdd {
@@ -143,6 +148,7 @@ impl Op {
         use Op::*;
         matches!(self, DualMultiplyAdd | UnpackBytes { .. } | MultiplyAdd { .. } | DotAdd | AddLanes | Splat | Blend)
             || matches!(self, Pack | SaturatingAdd { .. } | High { .. } | DoubledHigh { .. })
+            || matches!(self, Lane(_) | WithLane(_) | ShiftIn)
     }
 
     pub fn commutes(self) -> bool {

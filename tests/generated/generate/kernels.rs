@@ -156,7 +156,7 @@ impl Kernel<'_> {
                 (1, Self::filter_by_sample),
                 (2, Self::dense),
                 (5, Self::element_wise),
-                (1, Self::cascade),
+                (2, Self::cascade),
                 (1, Self::shifted),
             ];
             signal = self.weighted(&stages)(self, signal);
@@ -248,14 +248,21 @@ impl Kernel<'_> {
     /// Recursive sections, one after another.
     fn cascade(&self, signal: Term) -> Term {
         let Arithmetic { sample, coefficient, sum } = &self.types;
-        let (name, zero) = (self.name("section"), format!("{sample}(0)"));
-        let forward = self.weigh("take<3>(c)", &format!("[x, {zero} fby x, {zero} fby {zero} fby x]"));
-        let output = self.narrow(term(sum, "(# - #)", [forward, self.weigh("drop<3>(c)", "[last, before]")]));
-        let delays = format!("last: {sample} = {zero} fby y and before: {sample} = {zero} fby last");
-        let item =
-            format!("«node {name}$(x: {sample}, c: [5]{coefficient}) -> {sample} {{ let rec y = # and {delays}; y }}»");
+        let (ahead, behind) = if self.percent(50) { (3, 2) } else { (self.within(1..=6), self.within(1..=4)) };
+        let delays = |of: &str, ages: std::ops::Range<usize>| {
+            let delayed = ages.map(|age| format!("{}{of}", format!("{sample}(0) fby ").repeat(age)));
+            format!("[{}]", delayed.collect::<Vec<_>>().join(", "))
+        };
+        let forward = self.weigh(&format!("take<{ahead}>(c)"), &delays("x", 0..ahead));
+        let feedback = self.weigh(&format!("drop<{ahead}>(c)"), &delays("y", 1..behind + 1));
+        let total = self.pick(&["(# - #)".to_owned(), "(# + #)".to_owned(), format!("({sum}(x) + # - #)")]);
+        let output = self.narrow(term(sum, total, [forward, feedback]));
+        let (name, taps) = (self.name("section"), ahead + behind);
+        let result = self.pick(&["y".to_owned(), "y".to_owned(), format!("max(y, {sample}(0) fby x)")]);
+        let parameters = format!("x: {sample}, c: [{taps}]{coefficient}");
+        let item = format!("«node {name}$({parameters}) -> {sample} {{ let rec y: {sample} = #; {result} }}»");
         let template = format!("{item}stream(|s| fold({name}$, s, #), #)");
-        term(&signal.ty.clone(), template, [output, self.coefficients(&[self.within(1..=5), 5]), signal])
+        term(&signal.ty.clone(), template, [output, self.coefficients(&[self.within(1..=5), taps]), signal])
     }
 
     fn reduce(&self, signal: Term) -> Term {

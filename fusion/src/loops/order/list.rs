@@ -63,13 +63,14 @@ impl List {
         let mut list = List { items, order: Vec::new(), is_placed, unread, readers };
         let mut waiting: Vec<usize> = (given..list.items.len()).filter(|&it| !list.items[it].is_lazy).collect();
         while !waiting.is_empty() {
-            let price = |&at: &usize| {
-                let (growth, loads, depth) = list.price(waiting[at]);
-                (if strategy == Strategy::InStep && (loads || growth > 0) { depth } else { 0 }, growth, loads, depth)
+            let price = |&position: &usize| {
+                let (growth, loads, depth) = list.price(position);
+                let lag = if strategy == Strategy::InStep && (loads || growth > 0) { depth } else { 0 };
+                (lag, growth, loads, depth, position)
             };
-            let ready = (0..waiting.len()).filter(|&at| list.is_ready(waiting[at])).take(WINDOW);
-            let cheapest = waiting[ready.min_by_key(price).unwrap_or(0)];
-            let follows = strategy == Strategy::Following && list.price(cheapest).0 > 0;
+            let ready = waiting.iter().filter(|&&position| list.is_ready(position)).take(WINDOW);
+            let (_, growth, _, _, cheapest) = ready.map(price).min().unwrap_or_else(|| price(&waiting[0]));
+            let follows = strategy == Strategy::Following && growth > 0;
             list.place(follows.then(|| list.towards_newest()).flatten().unwrap_or(cheapest));
             waiting.retain(|&it| !list.is_placed[it]);
         }

@@ -155,6 +155,7 @@ impl Orderer<'_> {
             trees.push(tree.min(LARGEST_LAZY_TREE));
             items.push(item);
         }
+        store_before_shifting(&mut items[..], run);
         items
     }
 
@@ -183,5 +184,22 @@ impl Orderer<'_> {
         (first.writes || second.writes)
             && self.function.owner(a.buffer) == self.function.owner(b.buffer)
             && (a.buffer != b.buffer || !a.path.iter().zip(&b.path).any(differ))
+    }
+}
+
+/// A shift into a vector spoils the word that it takes, which would have to be copied for a later store.
+fn store_before_shifting(items: &mut [Item], run: &[Statement]) {
+    let first = items.len() - run.len();
+    let stored_word = |(position, statement): (usize, &Statement)| {
+        let only_operand = |at: usize| if let [only] = items[at].operands[..] { Some(only) } else { None };
+        let is_free_to_move = matches!(statement, Statement::Store(..)) && items[position].after.is_empty();
+        let value = only_operand(position).filter(|_| is_free_to_move)?;
+        Some((only_operand(value).filter(|_| items[value].is_free).unwrap_or(value), position))
+    };
+    let stores: FxHashMap<usize, usize> = (first..).zip(run).filter_map(stored_word).collect();
+    for (item, statement) in items[first..].iter_mut().zip(run) {
+        if matches!(statement.exprs()[0].kind, ExprKind::Op(Op::ShiftIn, _)) {
+            item.after.extend(item.operands.last().and_then(|word| stores.get(word)));
+        }
     }
 }

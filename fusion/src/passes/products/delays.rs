@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::unwidened;
+use super::terms::{Term, terms, whole_sum, with_products};
 use crate::Options;
 use crate::graph::{Carry, Graph, Kind, NodeId, Program, Substitution, Type, Yield};
 use crate::passes::frequency::Frequency;
@@ -102,47 +102,18 @@ fn packed(graph: &mut Graph, low: NodeId, high: NodeId) -> NodeId {
 fn multiply_pairs(program: &mut Program) {
     let frequency = Frequency::of(program);
     program.rewrite(|graph, old, operands| {
-        let adds = |id: NodeId| matches!(graph[id].kind, Kind::Op(Op::Add | Op::Subtract));
-        let is_inner = matches!(frequency.users(old), &[user] if adds(user) || graph.only_widens(user));
-        let scalar =
-            graph.scalar(old).filter(|it| matches!(it, Scalar::I32 | Scalar::I64) && adds(old) && !is_inner)?;
+        let scalar = whole_sum(graph, &frequency, old)?;
         let sum = graph.with_operands(old, operands);
-        let mut terms = Vec::new();
-        collect_terms(graph, sum, false, scalar, &mut terms);
+        let terms = terms(graph, sum, scalar);
         Some(with_pairs(graph, terms, scalar).map_or(sum, |total| graph.bounded(total, graph.range(sum))))
     });
 }
 
-/// What a sum of type `scalar` adds up, each with whether it is taken away.
-fn collect_terms(graph: &Graph, id: NodeId, negated: bool, scalar: Scalar, terms: &mut Vec<(NodeId, bool)>) {
-    const MOST_TERMS: usize = 32;
-    let narrow = unwidened(graph, id);
-    match (&graph[narrow].kind, &graph[narrow].operands[..]) {
-        (&Kind::Op(op @ (Op::Add | Op::Subtract)), &[a, b])
-            if terms.len() < MOST_TERMS && is_part_of(graph, narrow, scalar) =>
-        {
-            collect_terms(graph, a, negated, scalar, terms);
-            collect_terms(graph, b, negated != (op == Op::Subtract), scalar, terms);
-        }
-        _ => terms.push((narrow, negated)),
-    }
-}
-
-/// Whether an operation wraps as a sum of type `scalar` does, or not at all.
-fn is_part_of(graph: &Graph, id: NodeId, scalar: Scalar) -> bool {
-    let (Kind::Op(op), Some(own)) = (&graph[id].kind, graph.scalar(id)) else { return false };
-    let ranges: Vec<Range> = graph[id].operands.iter().map(|&it| graph.range(it)).collect();
-    own == scalar || Range::unwrapped(*op, &ranges, own).fits(own)
-}
-
-fn with_pairs(graph: &mut Graph, terms: Vec<(NodeId, bool)>, scalar: Scalar) -> Option<NodeId> {
-    let mut weighed = |&(term, negated): &(NodeId, bool)| {
-        let &[a, b] = graph.applied(Op::Multiply, term).filter(|_| is_part_of(graph, term, scalar))? else {
-            return None;
-        };
-        let (half, weight) =
-            [(a, b), (b, a)].into_iter().find_map(|(a, b)| Some((as_half(graph, unwidened(graph, a))?, b)))?;
-        let weight = if negated { graph.op(Op::Negate, &[weight]) } else { weight };
+fn with_pairs(graph: &mut Graph, terms: Vec<Term>, scalar: Scalar) -> Option<NodeId> {
+    let mut weighed = |term: &Term| {
+        let factors = term.factors(graph, scalar)?;
+        let (half, weight) = factors.into_iter().find_map(|(value, weight)| Some((as_half(graph, value)?, weight)))?;
+        let weight = if term.is_negated { graph.op(Op::Negate, &[weight]) } else { weight };
         graph.range(weight).fits(Scalar::I16).then_some((half, weight))
     };
     let mut weights: Vec<_> = terms.iter().map(&mut weighed).collect();
@@ -155,18 +126,12 @@ fn with_pairs(graph: &mut Graph, terms: Vec<(NodeId, bool)>, scalar: Scalar) -> 
         }
     }
     let mut total = graph.integer(scalar, 0);
-    for ((term, negated), _) in terms.into_iter().zip(is_paired).filter(|it| !it.1) {
-        let term = graph.convert(term, scalar);
-        total = graph.op(if negated { Op::Subtract } else { Op::Add }, &[total, term]);
+    for (term, _) in terms.into_iter().zip(is_paired).filter(|it| !it.1) {
+        total = term.added_to(graph, total, scalar);
     }
     for &(word, weights) in &pairs {
-        let range =
-            weights.iter().fold(graph.range(total), |all, &it| all.plus(graph.range(it).times(Range::of(Scalar::I16))));
-        let width = if range.fits(Scalar::I32) { Scalar::I32 } else { scalar };
-        let operands = [graph.convert(total, width), word, packed(graph, weights[0], weights[1])];
-        let sum = graph.op(Op::DualMultiplyAdd, &operands);
-        let sum = graph.bounded(sum, range.wrapped(width));
-        total = graph.convert(sum, scalar);
+        let both = packed(graph, weights[0], weights[1]);
+        total = with_products(graph, total, &weights, |graph, sum| graph.op(Op::DualMultiplyAdd, &[sum, word, both]));
     }
     (!pairs.is_empty()).then_some(total)
 }

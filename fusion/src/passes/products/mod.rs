@@ -5,6 +5,8 @@
 mod delays;
 mod high;
 mod lines;
+mod shifts;
+mod terms;
 mod words;
 
 use rustc_hash::FxHashMap;
@@ -17,6 +19,7 @@ use crate::{Float, Options};
 pub use delays::pair_delays;
 pub use high::multiply_high;
 use lines::{Line, Lines, Source, is_made_often};
+pub use shifts::shift_delays;
 pub use words::multiply_words;
 
 const FEWEST_TURNS: u32 = 4;
