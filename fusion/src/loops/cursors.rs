@@ -11,9 +11,9 @@ use super::{
     Access, Buffer, Expr, ExprKind, Function, Loop, Module, Offset, Statement, Step, Storage, Variable, VariableId,
     walk,
 };
-use crate::Machine;
 use crate::machine::Registers;
 use crate::scalar::{Element, Number, Op, Scalar};
+use crate::{Machine, layout};
 
 const MOST_CURSORS: usize = 10;
 /// The loads of short reach can use only these as their base.
@@ -62,7 +62,8 @@ fn cursors(function: &mut Function, machine: Machine, looped: &mut Loop) -> Vec<
     let mut families: IndexMap<Access, (Vec<i64>, RangeInclusive<i64>)> = IndexMap::new();
     walk(&looped.body, &mut |statement| {
         for (access, (start, constant)) in statement.accesses().into_iter().filter_map(|it| Some((it, family(it)?))) {
-            families.entry(start).or_insert_with(|| (Vec::new(), reach(machine, access))).0.push(constant);
+            let reach = reach(function, machine, access, &start);
+            families.entry(start).or_insert((Vec::new(), reach)).0.push(constant);
         }
     });
     let is_unrolled = families.values().any(|family| family.0.len() > 1) || !pointers.is_empty();
@@ -99,12 +100,16 @@ fn cursors(function: &mut Function, machine: Machine, looped: &mut Loop) -> Vec<
     before
 }
 
-/// The offsets, in cells, that one instruction can add to a pointer.
-fn reach(machine: Machine, access: &Access) -> RangeInclusive<i64> {
+/// The offsets, in items like `start`, that one instruction can add to a pointer.
+fn reach(function: &Function, machine: Machine, access: &Access, start: &Access) -> RangeInclusive<i64> {
+    let is_float = layout::element(&function.type_at(access)) == Some(Element::Scalar(Scalar::F32));
     match access.spread {
         // GCC 12 has no negative offsets for a load that widens its cells.
         Some(spread) if i64::from(spread.cells) * spread.stride == 16 => -127..=127,
         Some(_) => 0..=127,
+        None if is_float && machine.float_registers > 0 => {
+            0..=1020 / layout::size_and_alignment(&function.type_at(start)).0 as i64
+        }
         None if machine.is_baseline() => 0..=31,
         None => 0..=i64::MAX / 2,
     }
