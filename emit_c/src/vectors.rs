@@ -56,8 +56,11 @@ impl Transfer {
         let width = ["b", "h", "w"][self.cell.bits().ilog2() as usize - 3];
         let (mut name, mut arguments) = (format!("v{verb}{width}q"), String::new());
         if !self.is_dense() {
-            let offsets: Vec<String> = (0..4).map(|lane| format!("{}u", (lane * self.spread.stride) as u32)).collect();
-            name += scattered;
+            // Counted in words, a long stride can share its register of offsets with one a quarter as long.
+            let is_shifted = self.cell.bits() == 32 && self.spread.stride >= 32;
+            let step = self.spread.stride / if is_shifted { 4 } else { 1 };
+            let offsets: Vec<String> = (0..4).map(|lane| format!("{}u", (lane * step) as u32)).collect();
+            name += &format!("_{scattered}{}_offset", if is_shifted { "_shifted" } else { "" });
             arguments += &format!(", ((uint32x4_t){{{}}})", offsets.join(", "));
         }
         arguments.extend(value.map(|value| format!(", {value}")));
@@ -84,7 +87,7 @@ impl Transfer {
 
     fn load(&self) -> String {
         let (vector, bits) = (type_name(self.lane), self.lane.bits());
-        let (name, arguments) = self.intrinsic("ldr", "_gather_offset", 'z', None);
+        let (name, arguments) = self.intrinsic("ldr", "gather", 'z', None);
         if !self.has_instruction() {
             let copy = format!("lanes[i] = ({}){};", types::scalar(self.lane), self.cell_of_lane("const "));
             format!("{vector} lanes = {{0}};\nfor (int i = 0; i < {}; ++i) {copy}\nreturn lanes;", self.spread.cells)
@@ -96,7 +99,7 @@ impl Transfer {
     }
 
     fn store(&self) -> String {
-        let (name, arguments) = self.intrinsic("str", "_scatter_offset", 'p', Some("lanes"));
+        let (name, arguments) = self.intrinsic("str", "scatter", 'p', Some("lanes"));
         if self.has_instruction() {
             // GCC 12 takes a masked store for a whole one, and would drop the earlier stores to the cells beyond it.
             let barrier = if self.is_whole() { "" } else { "__asm__ volatile(\"\" : : : \"memory\");\n" };
@@ -195,6 +198,20 @@ impl FunctionWriter<'_, '_> {
                 let name = self.helpers.function("shift_in", "int16x8_t", parameters, |_| body.to_owned());
                 return self.call(&name, operands);
             }
+            Op::ExtremeLane { greatest } if lane.is_float() => either(greatest, "vmaxnmvq", "vminnmvq"),
+            Op::ExtremeLane { greatest } => either(greatest, "vmaxvq", "vminvq"),
+            Op::FirstLanes(cells) => {
+                let (vector, suffix) = (type_name(lane), suffix(lane));
+                let body = format!("return vpselq_{suffix}(a, vdupq_n_{suffix}(0), vctp{}q({cells}));", lane.bits());
+                let name = format!("first_{}x{cells}", lane.name());
+                let name = self.helpers.function(&name, &vector, &format!("{vector} a"), |_| body);
+                return self.call(&name, operands);
+            }
+            Op::AddLanes if lane.is_integer() && is_zero(&operands[0]) => {
+                let name = format!("{}_{}", either(result.bytes() == 8, "vaddlvq", "vaddvq"), suffix(lane));
+                return self.call(&name, &operands[1..]);
+            }
+            Op::AddLanes if lane.is_integer() => either(result.bytes() == 8, "vaddlvaq", "vaddvaq"),
             Op::AddLanes => {
                 let body = "return (a[0] + a[1]) + (a[2] + a[3]);";
                 let name = self.helpers.function("add_lanes", "float", "float32x4_t a", |_| body.to_owned());

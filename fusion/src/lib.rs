@@ -81,7 +81,11 @@ const TUNING_PASSES: &[Pass<Program>] = &[
     ("repack", |program, _| passes::fuse::fuse(program)),
     ("shifts", passes::products::shift_delays),
     ("delays", passes::products::pair_delays),
-    ("gather", |program, options| passes::vectorise::vectorise(program, options, Effort::Full)),
+    ("reduce", |program, options| passes::vectorise::reduce(program, options, Effort::Plain)),
+    ("gather", |program, options| {
+        passes::vectorise::vectorise(program, options, Effort::Full);
+        passes::vectorise::reduce(program, options, Effort::Full);
+    }),
     ("contract", passes::vectorise::contract),
     ("high", passes::products::multiply_high),
     ("scaled", passes::scaled::shift_terms),

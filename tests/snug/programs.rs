@@ -42,6 +42,23 @@ run_with! {
     run_on_the_m55_with_clang: format!("--target cortex-m55 --cc {}", clang()),
 }
 
+#[test]
+fn reductions_use_helium_and_keep_their_values() {
+    let folder = Folder::with(&[]);
+    for (kind, intrinsics) in [
+        ("integers", &["vaddvaq_s8", "vaddlvaq_s32", "vminvq_s8", "vmaxvq_s16"][..]),
+        ("floats", &["vminnmvq", "vaddq"]),
+    ] {
+        let path = repository(&format!("tests/programs/generated/{kind}_reduced_in_vectors.snug"));
+        let (program, options) = (Program::read(path).unwrap(), "--target cortex-m55 --float fast");
+        finish(folder.command(SNUG).args(format!("emit -o . {options}").split(' ')).arg(&program.path), "").success();
+        let c = folder.read(&format!("{kind}_reduced_in_vectors.c"));
+        assert!(intrinsics.iter().all(|name| c.contains(name)), "{c}");
+        program.check_ticks(options).unwrap();
+        program.check_ticks(&format!("{options} --cc {}", clang())).unwrap();
+    }
+}
+
 fn silent(ended: Ended, what: &str) -> Result<(), String> {
     let complains = ended.stderr.lines().any(|line| !line.starts_with("note: "));
     if ended.status == Some(0) && !complains { Ok(()) } else { Err(format!("{what}\n{}", ended.stderr)) }

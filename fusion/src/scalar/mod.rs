@@ -115,7 +115,14 @@ pub enum Op {
     },
     /// `[sum, a, b]`: adds the products of all lanes to a scalar.
     DotAdd,
+    /// The sum of a vector of floats, or `[sum, vector]` for integers.
     AddLanes,
+    /// `[scalar, vector]`: the least or the greatest of them all.
+    ExtremeLane {
+        greatest: bool,
+    },
+    /// This many lanes of a vector, and zeros after them.
+    FirstLanes(u32),
     /// A scalar in every lane.
     Splat,
     Lane(u32),
@@ -148,7 +155,7 @@ impl Op {
         use Op::*;
         matches!(self, DualMultiplyAdd | UnpackBytes { .. } | MultiplyAdd { .. } | DotAdd | AddLanes | Splat | Blend)
             || matches!(self, Pack | SaturatingAdd { .. } | High { .. } | DoubledHigh { .. })
-            || matches!(self, Lane(_) | WithLane(_) | ShiftIn)
+            || matches!(self, Lane(_) | WithLane(_) | ShiftIn | ExtremeLane { .. } | FirstLanes(_))
     }
 
     pub fn commutes(self) -> bool {

@@ -161,7 +161,7 @@ impl Kernel<'_> {
             ];
             signal = self.weighted(&stages)(self, signal);
         }
-        if signal.parts.is_empty() || self.percent(10) { self.reduce(signal) } else { signal }
+        if signal.parts.is_empty() || self.percent(20) { self.reduce(signal) } else { signal }
     }
 
     /// Leaves the next stage an array that starts at an odd place, runs backwards or has a seam.
@@ -266,13 +266,40 @@ impl Kernel<'_> {
     }
 
     fn reduce(&self, signal: Term) -> Term {
-        let (Arithmetic { sample, sum, .. }, length) = (&self.types, shape(&signal.ty)[0]);
-        match self.below(10) {
-            0 => term(sample, self.pick(&["maximum(#)", "minimum(#)", "maximum(map(abs, #))"]), [signal]),
+        let (Arithmetic { sum, .. }, length) = (&self.types, shape(&signal.ty)[0]);
+        match self.below(12) {
+            0 | 3..6 => self.statistic(signal),
             1 => term(sum, format!("{sum}(argmax(#))"), [signal]),
             2 => term(sum, format!("sum([{} for s in map({sum}, #)])", self.pick(&["s", "s * s", "abs(s)"])), [signal]),
             _ => term(sum, "{ let k = #; let x = #; # }", [self.coefficients(&[length]), signal, self.weigh("k", "x")]),
         }
+    }
+
+    /// A sum, a minimum or a maximum in any type, of the whole signal or of each window.
+    fn statistic(&self, signal: Term) -> Term {
+        use Scalar::*;
+        let (sample, length) = (&self.types.sample, shape(&signal.ty)[0]);
+        let other = Type::Scalar(self.pick(&[I8, U8, I16, U16, I32, U32, I64]));
+        let ty = if self.is_float() { sample } else { self.pick(&[sample, &self.types.sum, &other]) };
+        let mapped = self.pick(&["@", "@", "abs(@)", "(@ + 1)", "max(@, 3)"]).replace('@', &format!("{ty}(v)"));
+        let step = self.pick(&[
+            "s + t",
+            "s - t",
+            "min(s, t)",
+            "max(t, s)",
+            "if t > s { t } else { s }",
+            "if s < t { s } else { t }",
+        ]);
+        let terms = format!("[{mapped} for v in w]");
+        let body = match self.percent(50) {
+            true => format!("{}({terms})", self.pick(&["sum", "minimum", "maximum"])),
+            false => format!("fold(|s: {ty}, t: {ty}| {step}, {}, {terms})", self.constant(ty).text()),
+        };
+        if self.percent(70) {
+            return term(ty, format!("{{ let w = #; {body} }}"), [signal]);
+        }
+        let width = self.size(length);
+        term(&array(length - width + 1, ty), format!("[{body} for w in window<{width}>(#)]"), [signal])
     }
 
     fn matrix_product(&self) -> Term {

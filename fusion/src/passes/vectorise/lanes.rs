@@ -92,7 +92,7 @@ impl<'a> Lanes<'a> {
         vector
     }
 
-    fn vector(&mut self, graph: &mut Graph, id: NodeId) -> Option<NodeId> {
+    pub fn vector(&mut self, graph: &mut Graph, id: NodeId) -> Option<NodeId> {
         let operand = self.operand(graph, id)?;
         Some(splat(graph, operand))
     }
@@ -289,6 +289,10 @@ impl<'a> Lanes<'a> {
                 } else {
                     converted
                 });
+            }
+            // The load itself wraps an unsigned cell into a lane of its width.
+            Op::Convert if scalar == lane && from.bits() == lane.bits() && graph[a].kind == Kind::At => {
+                self.read(graph, a, lane)?
             }
             Op::Convert if scalar != Scalar::Bool => self.vector(graph, a)?,
             _ => return None,

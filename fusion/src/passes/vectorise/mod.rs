@@ -4,6 +4,7 @@
 //! own cells. [`lanes`] translates the operations.
 
 mod lanes;
+mod reduce;
 
 use rustc_hash::FxHashMap;
 
@@ -13,6 +14,7 @@ use crate::graph::{Binder, Graph, Kind, NodeId, Program, Yield};
 use crate::scalar::{Element, Op, Scalar, VECTOR_BITS};
 use crate::{Float, Options};
 use lanes::{Lanes, Piece};
+pub use reduce::reduce;
 
 /// Fewer turns than this are not worth a vector.
 const FEWEST_TURNS: u32 = 3;
