@@ -155,11 +155,8 @@ impl FunctionWriter<'_, '_> {
 
     fn on_integers(&mut self, op: Op, operands: &[Expr], from: Scalar, to: Scalar) -> Code {
         let (first, last) = (&operands[0], &operands[operands.len() - 1]);
-        if let Some(product) = (op == Op::Multiply && self.file.module.machine.is_baseline())
-            .then(|| self.baseline_product(operands))
-            .flatten()
-        {
-            return product;
+        if let Some(code) = self.on_baseline(op, operands) {
+            return code;
         }
         let may_trap = last.range.contains(0) || (last.range.contains(-1) && first.range.low == Range::of(from).low);
         match op {
@@ -255,6 +252,7 @@ impl FunctionWriter<'_, '_> {
         let cell = self.access(access);
         if let Element::Scalar(narrow @ (Scalar::I8 | Scalar::I16)) = *element
             && self.file.module.machine.is_baseline()
+            && !self.is_far(access)
         {
             return Code::new(format!("{}(&{cell})", self.helpers.signed_load(narrow)), Binding::Atom);
         }

@@ -38,7 +38,10 @@ impl Helpers {
         if !self.definitions.contains_key(&name) {
             let indent = |line: &str| if line.starts_with('#') { format!("{line}\n") } else { format!("    {line}\n") };
             let body: String = body(self).lines().map(indent).collect();
-            self.definitions.insert(name.clone(), format!("static inline {result} {name}({parameters}) {{\n{body}}}"));
+            // In a long function GCC stops inlining, and a call costs the baseline half its registers.
+            let is_urgent = self.machine.is_baseline() && body.contains("__asm__");
+            let head = if is_urgent { "static inline __attribute__((always_inline))" } else { "static inline" };
+            self.definitions.insert(name.clone(), format!("{head} {result} {name}({parameters}) {{\n{body}}}"));
         }
         name
     }

@@ -1,6 +1,6 @@
 //! Helpers for the instructions that C has no words for.
 
-use fusion::loops::{Expr, ExprKind, Offset, Step, Storage};
+use fusion::loops::{Access, Expr, ExprKind, Offset, Step, Storage};
 use fusion::scalar::{Element, Op, Scalar};
 
 use crate::expression::{Binding, Code};
@@ -83,8 +83,36 @@ impl Helpers {
 }
 
 impl FunctionWriter<'_, '_> {
-    /// The products that GCC does badly on the baseline cores.
-    pub fn baseline_product(&mut self, operands: &[Expr]) -> Option<Code> {
+    /// The integer operations that GCC does badly on the baseline cores.
+    pub fn on_baseline(&mut self, op: Op, operands: &[Expr]) -> Option<Code> {
+        match op {
+            _ if !self.file.module.machine.is_baseline() => None,
+            Op::Multiply => self.baseline_product(operands),
+            Op::Add => self.accumulation(operands),
+            _ => None,
+        }
+    }
+
+    /// Whether a cell lies so far behind its pointer that any load of it wants its offset in a register.
+    pub fn is_far(&self, access: &Access) -> bool {
+        matches!(self.function.buffers[access.buffer].storage, Storage::Pointer(_))
+            && matches!(&access.path[..], [Step::Item(Offset { constant: 32.., .. })])
+    }
+
+    /// A high register can be added to in place. GCC would sooner move the product up, and add the sum to that.
+    /// Only sums of bytes gain: a filter's tiles, which keep samples for later turns, lose more by the constraint.
+    fn accumulation(&mut self, operands: &[Expr]) -> Option<Code> {
+        let ExprKind::Op(Op::Multiply, factors) = &operands[1].kind else { return None };
+        let is_byte = |it: &Expr| it.range.magnitude() <= 255 && it.range.single().is_none();
+        if operands[1].element != Element::I32 || !factors.iter().all(is_byte) {
+            return None;
+        }
+        let body = "__asm__(\"add %0, %1\" : \"+r\"(sum) : \"l\"(term) : \"cc\");\nreturn sum;";
+        let name = self.helpers.function("accumulate", "int32_t", "int32_t sum, int32_t term", |_| body.to_owned());
+        Some(self.call(&name, operands))
+    }
+
+    fn baseline_product(&mut self, operands: &[Expr]) -> Option<Code> {
         if !operands.iter().all(|it| it.element == Element::Scalar(Scalar::I64) && it.range.fits(Scalar::I32)) {
             return self.product_of_loads(operands);
         }
