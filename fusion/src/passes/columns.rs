@@ -12,7 +12,7 @@ const FEWEST_COLUMNS: usize = 3;
 const FEWEST_NARROW_COLUMNS: usize = 4;
 const LONGEST_WIDENED_COLUMN: usize = 256;
 
-/// A read that takes the next `width` cells of a table in each turn.
+/// A read that takes the next `width` cells of a table in each turn of a loop, or of a nest of them.
 struct Column {
     read: NodeId,
     width: u32,
@@ -20,35 +20,40 @@ struct Column {
 }
 
 pub fn interleave(program: &mut Program) {
-    let mut loops: IndexMap<Binder, Vec<Column>> = IndexMap::new();
-    for (binder, column) in program.live().into_iter().filter_map(|id| column(&program.graph, id)) {
-        loops.entry(binder).or_default().push(column);
+    let mut loops: IndexMap<Vec<Binder>, Vec<Column>> = IndexMap::new();
+    for (nest, column) in program.live().into_iter().filter_map(|id| column(&program.graph, id)) {
+        loops.entry(nest).or_default().push(column);
     }
     let mut reads = FxHashMap::default();
-    for (binder, columns) in loops {
+    for (nest, columns) in loops {
         let mut tables: IndexMap<Scalar, Vec<&Column>> = IndexMap::new();
         columns
             .iter()
             .for_each(|column| tables.entry(cell_type(&program.graph, column, &columns)).or_default().push(column));
         for (cell, columns) in tables.into_iter().filter(|table| table.1.len() >= FEWEST_COLUMNS) {
-            reads.extend(interleaved(&mut program.graph, binder, cell, &columns));
+            reads.extend(interleaved(&mut program.graph, &nest, cell, &columns));
         }
     }
     program.rewrite(|_, old, _| reads.get(&old).copied());
 }
 
-fn column(graph: &Graph, read: NodeId) -> Option<(Binder, Column)> {
+fn column(graph: &Graph, read: NodeId) -> Option<(Vec<Binder>, Column)> {
     let width = match graph[read].kind {
         Kind::At if !graph[read].ty.is_array() => 1,
         Kind::Wide(cells) if graph.scalar(read).is_none() => cells,
         _ => return None,
     };
-    let (row, position) = (graph.known_cells(graph[read].operands[0])?, graph.affine(graph[read].operands[1]));
-    let [(index, step)] = position.terms[..] else { return None };
-    let Kind::Index(binder) = graph[index].kind else { return None };
+    let (row, mut position) = (graph.known_cells(graph[read].operands[0])?, graph.affine(graph[read].operands[1]));
+    position.terms.sort_by_key(|term| term.1);
+    let (mut nest, mut span) = (Vec::new(), i64::from(width));
+    for (index, step) in position.terms {
+        let (Kind::Index(binder), true) = (&graph[index].kind, step == span) else { return None };
+        nest.insert(0, *binder);
+        span *= i64::from(graph.turns(*binder));
+    }
     // A table that is read in some other way too would be there twice.
-    let is_whole = step == width.into() && row.len() as u32 / width == graph.turns(binder) && position.constant == 0;
-    is_whole.then(|| (binder, Column { read, width, cells: row.to_vec() }))
+    let is_whole = !nest.is_empty() && (0..width.into()).contains(&(row.len() as i64 - span)) && position.constant == 0;
+    is_whole.then(|| (nest, Column { read, width, cells: row.to_vec() }))
 }
 
 fn cell_type(graph: &Graph, column: &Column, all: &[Column]) -> Scalar {
@@ -63,15 +68,16 @@ fn cell_type(graph: &Graph, column: &Column, all: &[Column]) -> Scalar {
 }
 
 /// Each column's read, and the one that takes its place.
-fn interleaved(graph: &mut Graph, binder: Binder, cell: Scalar, columns: &[&Column]) -> Vec<(NodeId, NodeId)> {
-    let (turns, mut numbers) = (graph.turns(binder), Vec::new());
+fn interleaved(graph: &mut Graph, nest: &[Binder], cell: Scalar, columns: &[&Column]) -> Vec<(NodeId, NodeId)> {
+    let (turns, mut numbers) = (graph.turns_of(nest.iter().copied()) as u32, Vec::new());
     for turn in 0..turns {
         let cells = columns.iter().flat_map(|it| &it.cells[(turn * it.width) as usize..][..it.width as usize]);
         numbers.extend(cells.map(|&it| if it.scalar == cell { it } else { Number::integer(cell, it.as_integer()) }));
     }
-    let table = graph.table(&numbers, Type::scalar(cell).array_of(numbers.len() as u32 / turns).array_of(turns));
+    let shape = nest.iter().map(|&binder| graph.turns(binder)).chain([numbers.len() as u32 / turns]).collect();
+    let table = graph.table(&numbers, Type { shape, ..Type::scalar(cell) });
     graph.inherit_name(table, graph.address(columns[0].read).0);
-    let (row, mut start) = (graph.at_turns(table, &[binder]), 0);
+    let (row, mut start) = (graph.at_turns(table, nest), 0);
     let read = |column: &&Column| {
         let (old, position) = (column.read, graph.int(start));
         start += column.width;

@@ -127,12 +127,9 @@ impl Lines {
         *self.copies.entry((factor, binders.to_vec(), cell)).or_insert_with(|| copied(graph, factor, binders, cell))
     }
 
-    /// The constant `factor`, read from a table of `cell`s.
-    pub fn tabulated(&self, graph: &mut Graph, factor: NodeId, cell: Scalar) -> NodeId {
-        let binders = self.frequency.outermost_first(graph.free_binders(factor));
-        let table = graph.tabulated(factor, &binders, cell);
-        let read = graph.at_turns(table, &binders);
-        graph.convert(read, Scalar::I32)
+    /// Those in which `factor` varies, outermost first.
+    pub fn loops_of(&self, graph: &Graph, factor: NodeId) -> Vec<Binder> {
+        self.frequency.outermost_first(graph.free_binders(factor))
     }
 
     /// Lines of the types in `cells`. The `shuffled` one, a constant, has its turns in the order 0, 2, 1, 3.

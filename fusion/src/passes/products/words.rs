@@ -2,6 +2,9 @@
 //!
 //! So bytes that are read again and again are copied into words, and a long table of signed bytes is moved up into
 //! unsigned ones. The sum then starts lower by what that adds, which the turns of the outer loop share.
+//!
+//! That table is laid out in *bands* of a few rows, column by column. One pointer then serves all the sums of a band,
+//! which leaves each of them a low register.
 
 use super::Product;
 use super::lines::{Lines, Source, is_made_often};
@@ -13,6 +16,8 @@ use crate::{Optimize, Options};
 
 const FEWEST_TURNS: u32 = 8;
 const MOST_WORDS: u64 = 256;
+/// In rows. Two pointers, a word and a product take the other four low registers.
+const BAND_HEIGHTS: [u32; 2] = [4, 3];
 
 pub fn multiply_words(program: &mut Program, options: &Options) {
     if !options.machine.is_baseline() || options.optimize == Optimize::Size {
@@ -52,7 +57,8 @@ fn in_words(graph: &mut Graph, lines: &mut Lines, sum: NodeId) -> Option<NodeId>
     if is_bytes && graph.scalar(sum) == Some(Scalar::I32) {
         let (lift, zero) = (graph.int(128), graph.int(0));
         let lifted = graph.op(Op::Add, &[factors[other], lift]);
-        factors[other] = lines.tabulated(graph, lifted, Scalar::U8);
+        let byte = in_bands(graph, lines, lifted, factors[1 - other]);
+        factors[other] = graph.convert(byte, Scalar::I32);
         let inputs = summed(graph, binder, zero, factors[1 - other], carry.variable);
         let added = graph.op(Op::Multiply, &[inputs, lift]);
         initial = graph.op(Op::Subtract, &[initial, added]);
@@ -61,4 +67,27 @@ fn in_words(graph: &mut Graph, lines: &mut Lines, sum: NodeId) -> Option<NodeId>
     let term = graph.convert(term, graph.scalar(sum)?);
     let total = summed(graph, binder, initial, term, carry.variable);
     Some(graph.bounded(total, graph.range(sum)))
+}
+
+/// The constant `weight`, read from a table of unsigned bytes whose rows all meet the same `input`.
+fn in_bands(graph: &mut Graph, lines: &Lines, weight: NodeId, input: NodeId) -> NodeId {
+    let axes = lines.loops_of(graph, weight);
+    let height = |rows| BAND_HEIGHTS.into_iter().find(|height| graph.turns(rows) % height == 0);
+    if let [ref outer @ .., rows, columns] = axes[..]
+        && !graph.varies_in(input, rows)
+        && let Some(height) = height(rows)
+    {
+        let (bands, within) = (graph.binder(graph.turns(rows) / height), graph.binder(height));
+        let terms = [(graph.index(bands), height.into()), (graph.index(within), 1)];
+        let row = graph.sum(&terms, 0);
+        let weight = graph.at_turn(weight, rows, row);
+        let table = graph.tabulated(weight, &[outer, &[bands, columns, within]].concat(), Scalar::U8);
+        let operands = [graph.index(rows), graph.int(height)];
+        let (band, row) = (graph.op(Op::Divide, &operands), graph.op(Op::Remainder, &operands));
+        let (table, column) = (graph.at_turns(table, outer), graph.index(columns));
+        [band, column, row].into_iter().fold(table, |table, index| graph.at(table, index))
+    } else {
+        let table = graph.tabulated(weight, &axes, Scalar::U8);
+        graph.at_turns(table, &axes)
+    }
 }
