@@ -88,6 +88,7 @@ const TUNING_PASSES: &[Pass<Program>] = &[
     }),
     ("contract", passes::vectorise::contract),
     ("high", passes::products::multiply_high),
+    ("digits", passes::products::multiply_digits),
     ("scaled", passes::scaled::shift_terms),
     ("columns", |program, _| passes::columns::interleave(program)),
     ("tile", |program, options| passes::tile::tile(program, options.machine)),

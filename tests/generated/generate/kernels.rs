@@ -134,6 +134,9 @@ impl Kernel<'_> {
         }
         let usual = (Self::bits(sample) - 1).min(Self::bits(sum) - 2);
         let shift = self.pick(&[usual, usual, self.within(1..=Self::bits(sum) - 2)]);
+        if self.percent(12) {
+            return self.scaled(value);
+        }
         let template = match self.below(10) {
             0..4 => format!("sat_{sample}(# >> {shift})"),
             4 | 5 => format!("sat_{sample}((# + (1 << {})) >> {shift})", shift - 1),
@@ -146,6 +149,15 @@ impl Kernel<'_> {
             }
         };
         term(sample, template, [value])
+    }
+
+    /// Times any word, in 64 bits. The result wraps, so that no wrong bit hides behind saturation.
+    fn scaled(&self, value: Term) -> Term {
+        let (sample, bits) = (&self.types.sample, self.pick(&[31, 31, self.within(12..=44)]));
+        let (spare, addend) = (self.pick(&[0, self.within(7..=18)]), self.pick(&[0, 1i64 << (bits - 1), -12345]));
+        let product = format!("i64(v >> {spare}) * i64({})", self.pick(&["#", "v * #"]));
+        let template = format!("{{ let v = i32(#); {sample}(({product} + ({addend})) >> {bits}) }}");
+        term(sample, template, [value, self.constant(&Type::Scalar(Scalar::I32))])
     }
 
     fn signal(&self) -> Term {

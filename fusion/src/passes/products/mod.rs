@@ -3,6 +3,7 @@
 //! Integers may be added in any order. Floats are, too, where they are `fast`.
 
 mod delays;
+mod digits;
 mod high;
 mod lines;
 mod shifts;
@@ -17,6 +18,7 @@ use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Type, Yield};
 use crate::scalar::{Element, Op, Scalar, VECTOR_BITS};
 use crate::{Float, Options};
 pub use delays::pair_delays;
+pub use digits::multiply_digits;
 pub use high::multiply_high;
 use lines::{Line, Lines, Source, is_made_often};
 pub use shifts::shift_delays;
