@@ -59,9 +59,11 @@ impl Transfer {
             // Counted in words, a long stride can share its register of offsets with one a quarter as long.
             let is_shifted = self.cell.bits() == 32 && self.spread.stride >= 32;
             let step = self.spread.stride / if is_shifted { 4 } else { 1 };
-            let offsets: Vec<String> = (0..4).map(|lane| format!("{}u", (lane * step) as u32)).collect();
+            let (bits, lanes) = (self.lane.bits(), VECTOR_BITS / self.lane.bits());
+            let offset = |lane: u32| format!("{}u", (i64::from(lane) * step).rem_euclid(1 << bits));
+            let offsets: Vec<String> = (0..lanes).map(offset).collect();
             name += &format!("_{scattered}{}_offset", if is_shifted { "_shifted" } else { "" });
-            arguments += &format!(", ((uint32x4_t){{{}}})", offsets.join(", "));
+            arguments += &format!(", ((uint{bits}x{lanes}_t){{{}}})", offsets.join(", "));
         }
         arguments.extend(value.map(|value| format!(", {value}")));
         if !self.is_whole() {
@@ -78,7 +80,9 @@ impl Transfer {
     }
 
     fn has_instruction(&self) -> bool {
-        self.is_dense() || self.lane.bits() == 32
+        // An offset is as wide as a lane, and only the widest wrap round to go backwards.
+        let farthest = self.spread.stride * i64::from(self.spread.cells - 1);
+        self.is_dense() || self.lane.bits() == 32 || (0..1 << self.lane.bits()).contains(&farthest)
     }
 
     fn signed_cell(&self) -> String {
