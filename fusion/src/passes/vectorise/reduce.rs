@@ -16,8 +16,9 @@ use crate::scalar::{Element, Op, Range, Scalar, VECTOR_BITS};
 
 /// Fewer turns do not pay for joining the lanes.
 const FEWEST_TURNS: u32 = 8;
-/// Floats are joined lane by lane, so several shorter sums do better side by side.
-const LONG_FLOAT_SUM: u32 = 32;
+/// Several shorter ones do better side by side, where no lanes need joining.
+const LONG_INTEGER_EXTREME: u32 = 16;
+const LONG_FLOAT_REDUCTION: u32 = 32;
 
 /// A loop that joins one term in each turn to its only variable.
 #[derive(Clone, Copy)]
@@ -98,7 +99,12 @@ impl Reduction {
     fn is_sure_to_pay(self, graph: &mut Graph) -> bool {
         let mut reads = graph.reachable(&[self.term], |id| graph.varies_in(id, self.binder));
         reads.retain(|&id| graph[id].kind == Kind::At);
-        (self.scalar.is_integer() || graph.turns(self.binder) >= LONG_FLOAT_SUM)
+        let long = match self.scalar.is_integer() {
+            true if self.is_sum() => FEWEST_TURNS,
+            true => LONG_INTEGER_EXTREME,
+            false => LONG_FLOAT_REDUCTION,
+        };
+        graph.turns(self.binder) >= long
             && reads.into_iter().all(|read| step_along(graph, read, self.binder) == Some(1))
     }
 
