@@ -72,7 +72,7 @@ fn in_words(graph: &mut Graph, lines: &mut Lines, sum: NodeId) -> Option<NodeId>
 /// The constant `weight`, read from a table of unsigned bytes whose rows all meet the same `input`.
 fn in_bands(graph: &mut Graph, lines: &Lines, weight: NodeId, input: NodeId) -> NodeId {
     let axes = lines.loops_of(graph, weight);
-    let height = |rows| BAND_HEIGHTS.into_iter().find(|height| graph.turns(rows) % height == 0);
+    let height = |rows| BAND_HEIGHTS.into_iter().find(|&height| graph.turns(rows).is_multiple_of(height));
     if let [ref outer @ .., rows, columns] = axes[..]
         && !graph.varies_in(input, rows)
         && let Some(height) = height(rows)
