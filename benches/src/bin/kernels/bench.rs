@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use benches::{Agreement, Kernel, Result, Trial, translate};
+use benches::{Agreement, Kernel, Result, Translation, Trial, translate};
 use embedded::{Call, Core, Cost, Object, Settings, Target, Toolchain, Workshop};
 use fusion::Float;
 use snug::internals::Options;
@@ -81,9 +81,13 @@ pub fn workshop(core: &'static Core, settings: &Settings) -> Result<Workshop> {
 }
 
 impl Case<'_> {
+    pub fn translate(&self, float: Float) -> Result<Translation> {
+        translate(self.source, &Options { core: Some(self.core), float, ..Options::default() })
+    }
+
     /// Snug's build, and its bytes of scratch.
     pub fn snug(&self, float: Float) -> Result<(Build, u64)> {
-        let c = translate(self.source, &Options { core: Some(self.core), float, ..Options::default() })?;
+        let c = self.translate(float)?;
         let is_loose = self.kernel.has_floats() && float == Float::Fast;
         let build = Build {
             harness: self.workshop.compile_text("harness.c", &c.harness)?,

@@ -13,6 +13,7 @@ mod parallel;
 mod peers;
 mod recipes;
 mod report;
+mod times;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -52,6 +53,8 @@ enum Command {
     Record,
     /// Find each peer's best compiler and flags, for peers/recipes.csv
     Search,
+    /// Time Snug and GCC on each kernel
+    Times,
 }
 
 fn main() -> ExitCode {
@@ -78,6 +81,7 @@ fn run(arguments: &Arguments) -> Result<()> {
         Command::Check => counts::check(&bench),
         Command::Record => counts::record(&counts::measure(&bench)?),
         Command::Search => recipes::search(&bench),
+        Command::Times => times::print(&bench),
     }
 }
 
