@@ -51,6 +51,14 @@ impl Sources {
         &self.files[span.file].text[span.start as usize..span.end as usize]
     }
 
+    /// The text of the line on which `span` starts, without the space around it.
+    pub fn whole_line(&self, span: Span) -> Span {
+        let file = &self.files[span.file];
+        let start = file.line_starts[self.line(span) - 1];
+        let line = file.text[start as usize..].lines().next().unwrap_or_default().trim_end();
+        Span { start: start + (line.len() - line.trim_start().len()) as u32, end: start + line.len() as u32, ..span }
+    }
+
     /// The line on which `span` starts, counted from 1.
     pub fn line(&self, span: Span) -> usize {
         self.files[span.file].line_starts.partition_point(|&start| start <= span.start)

@@ -55,14 +55,27 @@ pub fn size_and_alignment(ty: &Type) -> (u64, u64) {
     let (size, alignment) = match element(item) {
         Some(element) => (element.bytes().into(), element.bytes().into()),
         None => {
-            let members = fields(item).into_iter().map(|(_, ty)| size_and_alignment(&ty)).filter(|m| m.0 > 0);
-            let (end, alignment) = members.fold((0, 1), |(end, widest): (u64, u64), (size, alignment)| {
-                (end.next_multiple_of(alignment).saturating_add(size), widest.max(alignment))
-            });
-            (end.next_multiple_of(alignment), alignment)
+            let (extents, alignment) = extents_and_alignment(item);
+            (extents.last().map_or(0, |last| last.end).next_multiple_of(alignment), alignment)
         }
     };
     (shape.iter().fold(size, |size, &length| size.saturating_mul(length.into())), alignment)
+}
+
+/// The bytes that each of the [`fields`] takes.
+pub fn extents(ty: &Type) -> Vec<std::ops::Range<u64>> {
+    extents_and_alignment(ty).0
+}
+
+fn extents_and_alignment(ty: &Type) -> (Vec<std::ops::Range<u64>>, u64) {
+    let (mut end, mut widest) = (0u64, 1);
+    let extent = |(_, field): (String, Type)| {
+        let (size, alignment) = Some(size_and_alignment(&field)).filter(|member| member.0 > 0).unwrap_or((0, 1));
+        let start = end.next_multiple_of(alignment);
+        (end, widest) = (start.saturating_add(size), widest.max(alignment));
+        start..end
+    };
+    (fields(ty).into_iter().map(extent).collect(), widest)
 }
 
 /// One scalar of a type, or the array of it that the enclosing arrays make.

@@ -186,7 +186,7 @@ pub enum DefinitionKind {
 pub enum Body {
     Code { locals: IndexVec<LocalId, Local<Type>>, parameters: Vec<Pattern>, value: Expr },
     Primitive(Primitive),
-    Extern { pure: bool },
+    Extern { pure: bool, timing: super::Timing },
 }
 
 #[derive(Clone, Debug)]

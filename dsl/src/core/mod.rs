@@ -9,11 +9,13 @@ pub mod generic;
 mod grade;
 mod operators;
 pub(crate) mod print;
+mod timing;
 mod walk;
 
 pub(crate) use grade::MATCH_SUBJECT;
 pub use grade::{Grade, Grades, SubjectTest};
 pub use operators::{BinaryOp, Elementary, Primitive, Scalar, UnaryOp};
+pub use timing::{Pipeline, Timing};
 
 use crate::source::Span;
 

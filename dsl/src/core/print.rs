@@ -281,7 +281,7 @@ impl Program {
                 (prefix, format!(" = {}", Printer::function(self, locals, parameters, value)))
             }
             Body::Primitive(_) => ("builtin ", String::new()),
-            Body::Extern { pure } => (if *pure { "extern pure " } else { "extern " }, String::new()),
+            Body::Extern { pure, .. } => (if *pure { "extern pure " } else { "extern " }, String::new()),
         };
         write!(f, "{prefix}{} {}#{}", if function.is_node { "node" } else { "fn" }, function.name, id.index())?;
         if !function.sizes.is_empty() {

@@ -216,7 +216,7 @@ impl<'p> Analysis<'p> {
         let through = match callee {
             Shape::Function(id) => match self.program.functions[*id].body {
                 Body::Primitive(primitive) => return self.primitive(primitive, *id, arguments, effects),
-                Body::Extern { pure } => {
+                Body::Extern { pure, .. } => {
                     if !pure {
                         effects.add_call(Effect::Extern, &self.program.functions[*id]);
                     }

@@ -11,9 +11,10 @@ use super::memory::Memory;
 use super::mismatch::Role;
 use super::names::duplicates;
 use super::size_table::{Purpose, State};
+use super::timing::figure;
 use super::types::{Node, Ty, TypeVariableInfo, Types};
 use crate::core::generic::{Body, Bound, Definition, DefinitionKind, TypeVariable};
-use crate::core::{BinaryOp, Local, Pattern, Primitive};
+use crate::core::{BinaryOp, Local, Pattern, Primitive, Timing};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::tree::{self, Clause, Leaf, Linkage, Name, PatternKind};
 
@@ -24,6 +25,7 @@ struct Signature {
     types: Vec<TypeVariable>,
     parameters: Vec<Ty>,
     result: Ty,
+    timing: Timing,
 }
 
 /// A definition, and for each position among its conditions the callee that asked for it.
@@ -92,9 +94,9 @@ impl<'a> Inference<'a> {
             None if written.linkage != Linkage::Internal => Types::UNIT,
             result => self.annotation_or_unknown(result.as_ref()),
         };
-        written.clauses.iter().for_each(|clause| self.clause(clause));
+        written.clauses.iter().filter(|it| figure(written, it).is_none()).for_each(|clause| self.clause(clause));
         self.note_signature_grades(written);
-        Signature { scope, sizes, types, parameters, result }
+        Signature { scope, sizes, types, parameters, result, timing: self.timing(written) }
     }
 
     fn rigid_size(&mut self, name: &'a Name) -> Variable {
@@ -181,7 +183,7 @@ impl<'a> Inference<'a> {
         signature: Signature,
         code: Option<(Vec<Pattern>, Term)>,
     ) -> Option<Inferred> {
-        let Signature { scope, sizes, types, parameters, result } = signature;
+        let Signature { scope, sizes, types, parameters, result, timing } = signature;
         let ty = self.types.add(Node::Function(parameters.as_slice().into(), result, Memory::Stateless));
         let inferred = self.generalise(scope, ty);
         self.solve_memory(ty, written.kind);
@@ -208,7 +210,7 @@ impl<'a> Inference<'a> {
         let body = match (code, written.linkage) {
             (Some((patterns, value)), _) => elaborator.code(patterns, value),
             (None, Linkage::Builtin) => Body::Primitive(Primitive::from_name(&item.name.text)?),
-            (None, linkage) => Body::Extern { pure: linkage == Linkage::Extern { pure: true } },
+            (None, linkage) => Body::Extern { pure: linkage == Linkage::Extern { pure: true }, timing },
         };
         let definition = Definition {
             name: item.name.text.to_string(),

@@ -44,6 +44,7 @@ mod size_errors;
 mod size_table;
 mod streams;
 mod subtype;
+mod timing;
 mod type_items;
 mod types;
 

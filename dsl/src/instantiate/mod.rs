@@ -253,7 +253,7 @@ impl<'a, 'g> Scope<'a, 'g> {
                 types::check_primitive(*primitive, &definition.name, &parameters, &result)?;
                 concrete::Body::Primitive(*primitive)
             }
-            generic::Body::Extern { pure } => concrete::Body::Extern { pure: *pure },
+            &generic::Body::Extern { pure, timing } => concrete::Body::Extern { pure, timing },
         };
         let names = definition.generics.sizes.iter().map(|(_, name)| name.clone());
         let grades = self.grades();

@@ -128,11 +128,16 @@ impl<'a> Notation<'a> {
             DefinitionKind::Node => "node",
         };
         let linkage = match definition.body {
-            Body::Extern { pure: true } => "extern pure ",
-            Body::Extern { pure: false } => "extern ",
+            Body::Extern { pure: true, .. } => "extern pure ",
+            Body::Extern { pure: false, .. } => "extern ",
             _ if definition.exported => "export ",
             _ => "",
         };
+        let timing = if let Body::Extern { timing, .. } = definition.body { timing.clauses() } else { Vec::new() };
+        let clauses = timing.iter().fold(clauses, |all, clause| match all.is_empty() {
+            true => format!(" where {clause}"),
+            false => format!("{all}, {clause}"),
+        });
         format!("{linkage}{keyword} {}{clauses}", self.call_form(definition))
     }
 

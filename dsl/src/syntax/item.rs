@@ -1,6 +1,5 @@
 //! Builds items, and the types and patterns in them.
 
-use super::fault::unsupported_resources;
 use super::literal;
 use super::reader::{Bracketed, Pair, Parts, Read, Reader, Rule, bracketed};
 use super::tree::*;
@@ -90,9 +89,6 @@ impl Reader {
             clauses: self.clauses(header.next())?,
             body: parts.next().map(|block| self.primary(block)).transpose()?,
         };
-        if let Linkage::Extern { .. } = linkage {
-            refuse_timing_claims(&definition.clauses)?;
-        }
         Ok((name, ItemKind::Definition(definition.into())))
     }
 
@@ -205,16 +201,4 @@ fn without_parameters(kind: DefinitionKind, body: Expr) -> Definition {
         clauses: Vec::new(),
         body: Some(body),
     }
-}
-
-/// `where cycles <= 90` reads as a condition on a size, but it is a claim that nothing would check.
-fn refuse_timing_claims(clauses: &[Clause]) -> Read<()> {
-    for clause in clauses {
-        if let Clause::Condition(Expr { kind: ExprKind::Path(path, _), span }, ..) = clause
-            && ["cycles", "stack", "latency", "depth"].contains(&&*path[0].text)
-        {
-            return Err(unsupported_resources(*span).into());
-        }
-    }
-    Ok(())
 }

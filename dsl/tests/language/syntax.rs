@@ -111,11 +111,21 @@ fn no_name_is_bound_twice_at_once() {
 
 #[test]
 fn no_claim_is_accepted_unchecked() {
-    for text in [
-        "fn f(x: [n]i32) -> i32 where 2*cost(mul) <= n { sum(x) }",
-        "extern fn f(x: i32) where cycles <= 90, stack <= 32;",
+    let text = "fn f(x: [n]i32) -> i32 where 2*cost(mul) <= n { sum(x) }";
+    assert!(check(text).report().starts_with("error[syntax]: cost and timing claims are not supported"), "{text}");
+}
+
+#[test]
+fn an_extern_describes_itself_in_one_way() {
+    let report = |clauses: &str| check(&format!("size N = 8; extern fn f(x: i32) where {clauses};")).report();
+    assert_eq!(report("cycles <= 10*N, stack <= 0, depth == 2, latency == 24"), "");
+    for (clauses, problem) in [
+        ("cycles == 90", "`cycles` takes `<=`"),
+        ("stack <= 8, stack <= 9", "`stack` is given twice"),
+        ("latency == 24, depth == 0", "`depth` is a whole number from 1"),
+        ("latency == 24", "a pipelined unit has both"),
     ] {
-        assert!(check(text).report().starts_with("error[syntax]: cost and timing claims are not supported"), "{text}");
+        assert!(report(clauses).starts_with(&format!("error[syntax]: {problem}")), "{}", report(clauses));
     }
 }
 

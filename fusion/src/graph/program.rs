@@ -40,6 +40,8 @@ pub struct Cell {
     pub current: NodeId,
     pub initial: NodeId,
     pub next: NodeId,
+    /// The length of the ring in which it holds a position, if it does.
+    pub ring: Option<u32>,
 }
 
 impl Routine {

@@ -54,6 +54,9 @@ pub struct Signature {
     pub inputs: Vec<(String, Type)>,
     pub outputs: Vec<(String, Type)>,
     pub returns: Option<Type>,
+    /// The most that a call takes, where an `extern` says so.
+    pub cycles: Option<u32>,
+    pub stack: Option<u32>,
 }
 
 pub struct Export {
@@ -68,6 +71,8 @@ pub struct State {
     pub ty: Type,
     /// Where each of its fields is in the source.
     pub spans: Vec<Option<Span>>,
+    /// For each field that holds positions in a ring, the ring's length.
+    pub rings: Vec<Option<u32>>,
     pub reset: FunctionId,
 }
 

@@ -38,7 +38,7 @@ impl Writer<'_, '_> {
         let Kind::Call(callee) = self.graph()[call].kind else { unreachable!("a result is of a call") };
         let impure = match callee {
             Callee::Routine(routine) => self.shared.routines[routine].world.is_some(),
-            Callee::Extern(id) => matches!(self.shared.source.functions[id].body, Body::Extern { pure: false }),
+            Callee::Extern(id) => matches!(self.shared.source.functions[id].body, Body::Extern { pure: false, .. }),
         };
         assert!(!impure || self.impure_calls.insert(call), "a call to C would be made twice");
         let operands = self.graph()[call].operands.clone();

@@ -14,6 +14,7 @@ use crate::loops::{Buffer, Export, ExprKind, Parameter, Signature, State, Statem
 
 pub fn signature(function: &concrete::Function) -> Signature {
     let returns = layout::element(&function.result).map(|_| function.result.clone());
+    let timing = if let concrete::Body::Extern { timing, .. } = function.body { timing } else { Default::default() };
     Signature {
         name: function.name.clone(),
         documentation: function.documentation.clone(),
@@ -21,6 +22,8 @@ pub fn signature(function: &concrete::Function) -> Signature {
         inputs: function.parameters.iter().flat_map(|it| layout::parameters(&it.name, &it.ty)).collect(),
         outputs: if returns.is_some() { Vec::new() } else { layout::parameters("out", &function.result) },
         returns,
+        cycles: timing.cycles,
+        stack: timing.stack,
     }
 }
 
@@ -68,7 +71,8 @@ impl Scheduler<'_> {
         let homes = writer.pointer_parameter("self", &ty, Storage::Output);
         writer.body(cells.iter().map(|cell| cell.initial).zip(homes).collect(), Vec::new(), None, None);
         let reset = writer.finish();
-        State { ty, spans: cells.iter().map(|cell| self.graph.origin(cell.current).span).collect(), reset }
+        let spans = cells.iter().map(|cell| self.graph.origin(cell.current).span).collect();
+        State { ty, spans, rings: cells.iter().map(|cell| cell.ring).collect(), reset }
     }
 }
 

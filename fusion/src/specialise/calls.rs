@@ -23,7 +23,7 @@ impl Specialiser<'_> {
         let function = &self.source.functions[id];
         match &function.body {
             Body::Primitive(primitive) => self.primitive(*primitive, function, &arguments),
-            Body::Extern { pure } => {
+            Body::Extern { pure, .. } => {
                 let results = self.call_out(Callee::Extern(id), !pure, &arguments.concat(), &function.result);
                 Ok(self.with_known_tags(results, &function.result))
             }

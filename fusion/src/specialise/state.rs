@@ -26,6 +26,7 @@ struct OpenCell {
     initial: NodeId,
     /// At the innermost depth that is still open.
     next: NodeId,
+    ring: Option<u32>,
 }
 
 pub struct Memory {
@@ -49,7 +50,10 @@ impl Memory {
     }
 
     pub fn into_cells(self) -> Vec<Cell> {
-        self.cells.iter().map(|cell| Cell { current: cell.seen[0], initial: cell.initial, next: cell.next }).collect()
+        self.cells
+            .into_iter()
+            .map(|OpenCell { seen, initial, next, ring }| Cell { current: seen[0], initial, next, ring })
+            .collect()
     }
 
     pub fn cell_count(&self) -> usize {
@@ -94,12 +98,16 @@ impl Specialiser<'_> {
             seen.push(current);
         }
         graph.name(current, name);
-        self.memory.cells.push(OpenCell { seen, initial: whole, next: current });
+        self.memory.cells.push(OpenCell { seen, initial: whole, next: current, ring: None });
         NewCell { current, position: self.memory.cells.len() - 1 }
     }
 
     pub(super) fn set_next(&mut self, cell: &NewCell, next: NodeId) {
         self.memory.cells[cell.position].next = next;
+    }
+
+    pub(super) fn set_ring(&mut self, cell: &NewCell, length: u32) {
+        self.memory.cells[cell.position].ring = Some(length);
     }
 
     /// `initial`, a static value, and then the previous tick's `next`.

@@ -87,6 +87,7 @@ impl<'a> Specialiser<'a> {
     fn ring_position(&mut self, length: u32) -> (NodeId, NodeId) {
         let zero = self.graph.int(0);
         let cell = self.cell("oldest", zero);
+        self.set_ring(&cell, length);
         let oldest = self.graph.op(Op::index_of(length), &[cell.current]);
         let after = self.graph.offset(oldest, 1);
         let after = self.graph.op(Op::Ring(length), &[after]);

@@ -21,7 +21,7 @@ impl Stage for Program {
         let body = match body {
             concrete::Body::Code { locals, parameters, value } => Body::Code { locals: &locals.raw, parameters, value },
             concrete::Body::Primitive(primitive) => Body::Primitive(*primitive),
-            concrete::Body::Extern { pure } => Body::Extern { pure: *pure },
+            concrete::Body::Extern { pure, .. } => Body::Extern { pure: *pure },
         };
         Function { name, is_exported: self.exports.contains(&FunctionId::new(id)), parameters, result, grades, body }
     }

@@ -23,7 +23,7 @@ impl Stage for Program {
         let body = match body {
             generic::Body::Code { locals, parameters, value } => Body::Code { locals: &locals.raw, parameters, value },
             generic::Body::Primitive(primitive) => Body::Primitive(*primitive),
-            generic::Body::Extern { pure } => Body::Extern { pure: *pure },
+            generic::Body::Extern { pure, .. } => Body::Extern { pure: *pure },
         };
         Function { name, is_exported: *exported, parameters, result, grades, body }
     }
