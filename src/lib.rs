@@ -7,6 +7,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod bounds;
 mod cli;
 mod data;
 mod failure;
@@ -30,6 +31,7 @@ use pipeline::{Compiled, Goal, Options};
 /// For the tests that run thousands of programs in one process. All of it may change.
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::bounds::{externs, ticks};
     pub use crate::data::{Samples, json, wire};
     pub use crate::pipeline::{Compiled, Goal, Options, compile};
     pub use crate::render::text as render;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use object::{Object, ObjectSection, ObjectSymbol, SectionFlags, SymbolKind, elf};
+use object::{FileFlags, Object, ObjectSection, ObjectSymbol, SectionFlags, SymbolKind, elf};
 
 use crate::error::{Error, Result};
 
@@ -35,6 +35,12 @@ impl<'a> Elf<'a> {
         functions.filter_map(|symbol| Some((symbol.address() as u32 & !1, symbol.name().ok()?))).collect()
     }
 
+    /// Where each function that has a size starts, and where it ends.
+    pub fn function_extents(&self) -> BTreeMap<u32, u32> {
+        let functions = self.0.symbols().filter(|symbol| symbol.kind() == SymbolKind::Text && symbol.size() > 0);
+        functions.map(|symbol| (symbol.address() as u32 & !1, (symbol.address() + symbol.size()) as u32 & !1)).collect()
+    }
+
     /// The bytes from `address` to the end of its section.
     pub fn bytes_at(&self, address: u32) -> Result<&'a [u8]> {
         let address = u64::from(address);
@@ -43,6 +49,32 @@ impl<'a> Elf<'a> {
         let section = self.0.sections().find(|section| has(section, elf::SHF_ALLOC) && holds(section));
         let bytes = section.and_then(|section| section.data().ok()?.get((address - section.address()) as usize..));
         bytes.ok_or_else(|| Error::Unreadable(format!("the code at {address:#x}")))
+    }
+
+    /// The addresses at which code starts, as `true`, and at which data does. The assembler marks both.
+    pub fn stretches(&self) -> BTreeMap<u32, bool> {
+        let mark = |symbol: object::Symbol| match symbol.name().ok()?.split('.').next()? {
+            kind @ ("$t" | "$d") => Some((symbol.address() as u32, kind == "$t")),
+            _ => None,
+        };
+        let is_loaded = |symbol: &object::Symbol| {
+            let section = symbol.section_index().and_then(|index| self.0.section_by_index(index).ok());
+            section.is_some_and(|section| has(&section, elf::SHF_ALLOC))
+        };
+        let mut marks: Vec<_> = self.0.symbols().filter(is_loaded).filter_map(mark).collect();
+        // Where both are marked, the data is empty.
+        marks.sort_unstable();
+        marks.into_iter().collect()
+    }
+
+    /// The sections that cannot be written, each with its address.
+    pub fn constants(&self) -> Vec<(u32, &'a [u8])> {
+        let sections = self.0.sections().filter(|it| has(it, elf::SHF_ALLOC) && !has(it, elf::SHF_WRITE));
+        sections.filter_map(|section| Some((section.address() as u32, section.data().ok()?))).collect()
+    }
+
+    pub fn passes_floats_in_their_registers(&self) -> bool {
+        matches!(self.0.flags(), FileFlags::Elf { e_flags, .. } if e_flags & elf::EF_ARM_ABI_FLOAT_HARD != 0)
     }
 
     pub fn footprint(&self) -> Footprint {

@@ -2,7 +2,8 @@
 //!
 //! A [`Toolchain`] is a C compiler set up for one [`Target`]. A [`Workshop`] uses it in a temporary folder, to make a
 //! library, [`Firmware`], or a [`Session`]: a harness that runs on the host or under QEMU and answers tick after tick.
-//! [`measure`] counts what one call costs. Nothing here knows where the C came from.
+//! [`measure`] counts what one call costs, and [`bound`] finds the most that any can.
+//! Nothing here knows where the C came from.
 //!
 //! A harness is a C `main` that loops over ticks, with these four functions from `runtime/`:
 //!
@@ -14,6 +15,7 @@
 //! ```
 
 mod boards;
+mod bound;
 mod cores;
 mod elf;
 mod emulator;
@@ -25,11 +27,12 @@ mod toolchain;
 mod workshop;
 
 pub use boards::{BOARDS, Board, Region};
+pub use bound::{Bounds, Declaration, Frame, Index, Obstacle, Parameter, Subject, Time, bound};
 pub use cores::{CORES, Core, FloatAbi};
 pub use elf::Footprint;
 pub use error::{Error, Result};
 pub use firmware::{Firmware, Layout};
-pub use measure::{Call, Cost, LINE_TABLES, Measurement, Place, Timing, count, measure, places};
+pub use measure::{Call, Cost, Measurement, Place, Timing, code_halfwords, count, measure, places};
 pub use session::Session;
 pub use toolchain::{Settings, Target, Toolchain};
 pub use workshop::{Object, Workshop};

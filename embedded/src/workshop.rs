@@ -85,12 +85,17 @@ impl Workshop {
 
     /// What the functions `roots` of `objects` add to a firmware, with the library helpers that they pull in.
     pub fn footprint(&self, objects: &[Object], roots: &[&str]) -> Result<Footprint> {
-        let image = self.new_step()?.join("footprint.elf");
+        Ok(Elf::parse(&fs::read(self.link_alone(objects, roots)?)?)?.footprint())
+    }
+
+    /// An image with the functions `roots`, what they need, and no start-up code.
+    pub(crate) fn link_alone(&self, objects: &[Object], roots: &[&str]) -> Result<PathBuf> {
+        let image = self.new_step()?.join("alone.elf");
         let mut link = self.toolchain.link(&paths(objects), &image);
         link.args(["-nostartfiles", "-Wl,--gc-sections,--unresolved-symbols=ignore-all"]);
         link.args(roots.iter().map(|root| format!("-Wl,--entry={root},--require-defined={root}")));
         output_of(&mut link)?;
-        Ok(Elf::parse(&fs::read(image)?)?.footprint())
+        Ok(image)
     }
 
     fn link_for_host(&self, objects: &[Object]) -> Result<PathBuf> {

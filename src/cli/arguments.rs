@@ -1,5 +1,6 @@
 //! The command line's grammar. The comments here are its `--help`.
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -7,6 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use embedded::{BOARDS, Board, CORES, Core, FloatAbi};
 
+use super::quantities;
 use crate::data::Input;
 use crate::pipeline::{self, GENERIC};
 
@@ -43,7 +45,7 @@ pub enum Command {
     Build(Build),
     /// Measure a tick under QEMU, with fusion and without
     Bench(Bench),
-    /// Show each export's memory, and what was fused or stored and why
+    /// Show each export's cost, its worst case on a core, and its memory
     Report(Report),
     /// Run a program's `test` items
     Test(Test),
@@ -120,9 +122,28 @@ pub struct Build {
     #[arg(long, value_name = "NAME", conflicts_with = "main")]
     pub entry: Option<String>,
     #[command(flatten)]
+    pub budgets: Budgets,
+    #[command(flatten)]
     pub code: Code,
     #[command(flatten)]
     pub tools: Tools,
+}
+
+#[derive(Args, Default, PartialEq)]
+#[command(next_help_heading = "Budgets, which the worst case must keep")]
+pub struct Budgets {
+    /// For the states, the static variables and the deepest stack together
+    #[arg(long, value_name = "BYTES", value_parser = quantities::bytes)]
+    pub max_ram: Option<u64>,
+    /// For the code, its tables and the library helpers that it needs
+    #[arg(long, value_name = "BYTES", value_parser = quantities::bytes)]
+    pub max_flash: Option<u64>,
+    /// For any one call
+    #[arg(long, value_name = "BYTES", value_parser = quantities::bytes)]
+    pub max_stack: Option<u64>,
+    /// For any one tick: modelled cycles, or instructions on a core without a model
+    #[arg(long, value_name = "COUNT", value_parser = quantities::count)]
+    pub max_cycles: Option<u64>,
 }
 
 #[derive(Args)]
@@ -162,7 +183,25 @@ pub struct Report {
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
+    pub load: Load,
+    #[command(flatten)]
     pub code: Code,
+    #[command(flatten)]
+    pub compiler: Compiler,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The processor's load")]
+pub struct Load {
+    /// The core's clock, such as 80MHz
+    #[arg(long, value_name = "HZ", requires = "rate", value_parser = quantities::hertz)]
+    pub clock: Option<f64>,
+    /// Samples a second, such as 48kHz
+    #[arg(long, value_name = "HZ", requires = "clock", value_parser = quantities::hertz)]
+    pub rate: Option<f64>,
+    /// Samples a tick [default: the length of the last parameter, if that is an array of over 4; else 1]
+    #[arg(long, value_name = "SAMPLES", requires = "rate")]
+    pub block: Option<NonZeroUsize>,
 }
 
 #[derive(Args)]
@@ -229,15 +268,22 @@ pub struct Code {
     pub float_abi: Option<FloatAbi>,
 }
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Compiling the C")]
-pub struct Tools {
+pub struct Compiler {
     /// GCC or Clang [default: arm-none-eabi-gcc for a core, $CC or cc for the host]
     #[arg(long, value_name = "COMPILER")]
     pub cc: Option<PathBuf>,
     /// One more flag for the C compiler, after -O2
     #[arg(long = "cflag", value_name = "FLAG", allow_hyphen_values = true)]
     pub cflags: Vec<String>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Compiling the C")]
+pub struct Tools {
+    #[command(flatten)]
+    pub compiler: Compiler,
     /// Also link this .c, .s, .o or .a file, which may define the `extern` functions
     #[arg(long, value_name = "FILE")]
     pub link: Vec<PathBuf>,

@@ -2,7 +2,7 @@
 
 use dsl::core::concrete::{Function, FunctionId};
 use dsl::source::Sources;
-use embedded::{Call, Cost, Footprint, Measurement, Place};
+use embedded::{Call, Cost, Footprint, Measurement};
 use serde_json::{Map, Value, json};
 
 use super::arguments::{Bench, Execution};
@@ -49,12 +49,12 @@ pub fn bench(arguments: &Bench, console: &mut Console) -> Outcome {
         _ => vec![entry.name.as_deref()],
     };
     let exports = names.into_iter().map(|name| choose_export(&compiled, name)).collect::<Outcome<Vec<_>>>()?;
-    let measured = measure_all(arguments, &compiled, &exports, arguments.profile)?;
+    let measured = measure_all(arguments, &compiled, &exports, arguments.profile.then_some(&console.sources))?;
 
     let measure_unfused = || {
         let options = Options { no_fuse: true, ..options.clone() };
         let unfused = arguments.program.compile(options, Goal::Exports, &mut Sources::default())?;
-        measure_all(arguments, &unfused, &exports, false)
+        measure_all(arguments, &unfused, &exports, None)
     };
     let unfused = match (!options.no_fuse && !arguments.fused_only).then(measure_unfused).transpose() {
         // With every array stored, a program may no longer fit.
@@ -66,11 +66,11 @@ pub fn bench(arguments: &Bench, console: &mut Console) -> Outcome {
     };
     let sources = &console.sources;
     let comparisons =
-        exports.iter().zip(measured).enumerate().map(|(index, (&export, (figures, places)))| Comparison {
+        exports.iter().zip(measured).enumerate().map(|(index, (&export, (figures, profile)))| Comparison {
             export: &compiled.program.functions[export].name,
             figures,
             unfused: unfused.as_ref().map(|all| all[index].0),
-            profile: places.map(|places| Profile::new(places, &compiled, sources)),
+            profile,
         });
     if arguments.json {
         let exports: Map<_, _> = comparisons.map(|each| (each.export.to_owned(), each.json(sources))).collect();
@@ -85,18 +85,13 @@ fn measure_all(
     arguments: &Bench,
     compiled: &Compiled,
     exports: &[FunctionId],
-    profiles: bool,
-) -> Outcome<Vec<(Figures, Option<Vec<Place>>)>> {
+    profiled: Option<&Sources>,
+) -> Outcome<Vec<(Figures, Option<Profile>)>> {
     let Execution { code, tools, .. } = &arguments.execution;
-    let mut tools = tools.clone();
-    if profiles {
-        tools.cflags.extend(embedded::LINE_TABLES.map(String::from));
-    }
-    let native = Native::new(compiled, &arguments.target, code, &tools)?;
+    let native = Native::new(compiled, &arguments.target, code, tools)?;
     let measure_one = |&export: &FunctionId| {
-        let (figures, measurement) = measure(arguments, compiled, &native, export)?;
-        let places = profiles.then(|| embedded::places(&native.workshop, &measurement, &native.program));
-        Ok((figures, places.transpose()?))
+        let (figures, Measurement { elf, profile, .. }) = measure(arguments, compiled, &native, export)?;
+        Ok((figures, profiled.map(|sources| Profile::new(&native, &elf, &profile, sources)).transpose()?))
     };
     exports.iter().map(measure_one).collect()
 }
@@ -121,8 +116,7 @@ fn measure(
     let measurement = embedded::measure(&native.workshop, &call)?;
     let Cost { instructions, cycles } = measurement.cost;
 
-    let roots: Vec<&str> = [&entry.symbol].into_iter().chain(&entry.reset_symbol).map(String::as_str).collect();
-    let Footprint { flash, static_ram } = native.workshop.footprint(std::slice::from_ref(&native.program), &roots)?;
+    let Footprint { flash, static_ram } = native.footprint([entry])?;
     let (state, stack, scratch) = (entry.state_bytes, measurement.stack_bytes.into(), entry.scratch_bytes);
     let figures =
         [Some(instructions), cycles, Some(flash), Some(static_ram + state), Some(state), Some(stack), Some(scratch)];

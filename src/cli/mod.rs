@@ -2,14 +2,18 @@
 
 mod arguments;
 mod bench;
+mod budgets;
 mod console;
 mod explain;
 mod native;
 mod outputs;
 mod profile;
+mod quantities;
 mod report;
 mod run;
+mod sites;
 mod test;
+mod worst;
 
 use std::backtrace::{Backtrace, BacktraceStatus};
 use std::fmt::Display;

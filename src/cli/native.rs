@@ -5,13 +5,13 @@ use std::time::Duration;
 use dsl::core::concrete::FunctionId;
 use embedded::{Core, Object, Session, Settings, Target, Toolchain, Workshop};
 
-use super::arguments::{Code, Tools};
+use super::arguments::{Code, Compiler, Tools};
 use super::{Outcome, require_file};
 use crate::failure::Failure;
 use crate::pipeline::Compiled;
 
 pub struct Native<'a> {
-    compiled: &'a Compiled,
+    pub compiled: &'a Compiled,
     tools: &'a Tools,
     pub workshop: Workshop,
     /// The generated C alone.
@@ -25,7 +25,8 @@ impl<'a> Native<'a> {
             return Err(Failure::usage("`--board` needs a core as the target, not the host"));
         }
         tools.link.iter().try_for_each(|path| require_file(path))?;
-        let settings = Settings { compiler: tools.cc.clone(), float_abi: code.float_abi, flags: tools.cflags.clone() };
+        let Compiler { cc, cflags } = tools.compiler.clone();
+        let settings = Settings { compiler: cc, float_abi: code.float_abi, flags: cflags };
         let workshop = Workshop::new(Toolchain::find(target, &settings)?)?;
         let c = compiled.c();
         workshop.add_header(&compiled.file_name("h"), &c.header)?;

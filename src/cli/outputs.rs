@@ -1,11 +1,11 @@
 //! `snug emit` and `snug build`: the commands that write files.
 
-use embedded::{Firmware, Layout};
+use embedded::{Core, Firmware, Layout};
 use emit_c::Entry;
 
-use super::arguments::{Build, Code, Emit, HOST, Scratch};
+use super::arguments::{Budgets, Build, Code, Emit, HOST, Scratch};
 use super::native::Native;
-use super::{Console, Outcome, choose_export, require_file};
+use super::{Console, Outcome, budgets, choose_export, require_file};
 use crate::failure::Failure;
 use crate::pipeline::{Compiled, Goal};
 use crate::staging::publish;
@@ -22,14 +22,23 @@ pub fn emit(arguments: &Emit, console: &mut Console) -> Outcome {
 }
 
 pub fn build(arguments: &Build, console: &mut Console) -> Outcome {
-    let Build { program, code, tools, main, link_script, .. } = arguments;
+    let Build { program, code, tools, main, link_script, budgets, .. } = arguments;
     let target = arguments.target.as_deref().or(tools.board.map(|board| board.core().name)).unwrap_or(HOST);
     let named: Vec<_> = main.iter().chain(link_script).chain(&tools.link).cloned().collect();
     named.iter().try_for_each(|path| require_file(path))?;
     let compiled = program.compile(code.options(target), Goal::Exports, &mut console.sources)?;
+    let native = Native::new(&compiled, target, code, tools)?;
+    if *budgets != Budgets::default() {
+        let core = Core::named(target).ok_or_else(|| Failure::usage("a budget needs a core as the target"))?;
+        let has_no_model = budgets.max_cycles.is_some() && core.timing.is_none();
+        budgets::check(budgets, &native, code.options(target).scratch, &console.sources)?;
+        console.note(
+            has_no_model
+                .then(|| format!("the {target} has no cycle model, so `--max-cycles` has counted instructions")),
+        );
+    }
     console.note(stack_notes(&compiled, code));
 
-    let native = Native::new(&compiled, target, code, tools)?;
     let mut files = c_files(&compiled);
     let library = native.workshop.library(std::slice::from_ref(&native.program))?;
     files.push((format!("lib{}", compiled.file_name("a")), library));
@@ -44,7 +53,7 @@ pub fn build(arguments: &Build, console: &mut Console) -> Outcome {
 }
 
 fn firmware(arguments: &Build, target: &str, compiled: &Compiled, native: &Native) -> Outcome<Firmware> {
-    let core = embedded::Core::named(target).ok_or_else(|| Failure::usage("firmware needs a core as the target"))?;
+    let core = Core::named(target).ok_or_else(|| Failure::usage("firmware needs a core as the target"))?;
     let (board, workshop) = (arguments.tools.board, &native.workshop);
     let layout = match &arguments.link_script {
         Some(script) => Layout::Script(script, board),

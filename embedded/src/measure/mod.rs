@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::channel;
 use std::time::Duration;
 
-pub use places::{LINE_TABLES, Place, places};
+pub use places::{Place, code_halfwords, places};
 pub use timing::Timing;
 
 use crate::boards::Board;
@@ -24,7 +24,7 @@ use crate::error::{Error, Result};
 use crate::firmware::{Layout, Role};
 use crate::session::Session;
 use crate::workshop::{Object, Workshop};
-use thumb::Instruction;
+pub(crate) use thumb::{Instruction, field, is_set};
 use trace::{Block, Passage, Passages};
 
 /// A traced tick gets this many times the time limit.
@@ -93,6 +93,16 @@ impl Cost {
     /// Cycles where they are modelled, and else instructions.
     pub fn count(self) -> u64 {
         self.cycles.unwrap_or(self.instructions)
+    }
+
+    /// Of its [`Cost::count`].
+    pub fn unit(self) -> &'static str {
+        if self.cycles.is_some() { "modelled cycles" } else { "instructions" }
+    }
+
+    /// The more instructions and the more cycles of the two.
+    pub fn most(self, other: Cost) -> Cost {
+        Cost { instructions: self.instructions.max(other.instructions), cycles: self.cycles.max(other.cycles) }
     }
 
     pub fn add(&mut self, other: Cost) {

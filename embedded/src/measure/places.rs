@@ -1,57 +1,58 @@
-//! Where in the C the measured instructions come from.
+//! Where in the C an instruction comes from.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use super::{Cost, Measurement};
 use crate::elf::Elf;
 use crate::error::Result;
 use crate::toolchain::output_of;
-use crate::workshop::{Object, Workshop};
+use crate::workshop::Workshop;
 
 /// Adds line tables to an object file, and changes none of its code.
-pub const LINE_TABLES: [&str; 2] = ["-g", "-gdwarf-4"];
+const LINE_TABLES: [&str; 2] = ["-g", "-gdwarf-4"];
 
 /// How many addresses one command line is given.
 const BATCH: usize = 4096;
 
-/// One instruction that ran.
 #[derive(Clone, Debug)]
 pub struct Place {
-    pub cost: Cost,
     pub function: String,
-    /// Its file and line, and then those of each call that it was inlined into. Empty outside the object.
+    /// Its file and line, and then those of each call that it was inlined into. Empty outside the C file.
     pub lines: Vec<(PathBuf, usize)>,
 }
 
-/// `object` is one of those measured, compiled with [`LINE_TABLES`].
+/// The place of each of `addresses` in `elf`, which has been linked from a C file with this name and text.
 ///
-/// Lines are looked up in a link of the whole object. In the measured image, the functions that the linker dropped
-/// claim the lowest addresses, and `addr2line` confuses the sections of an object that is not linked.
-pub fn places(workshop: &Workshop, measurement: &Measurement, object: &Object) -> Result<Vec<Place>> {
-    let starts = Elf::parse(&measurement.elf)?.functions();
-    let mut functions = BTreeMap::<&str, Vec<(u32, Cost)>>::new();
-    for (&address, &cost) in &measurement.profile {
-        let (start, name) = starts.range(..=address).next_back().map_or((0, "?"), |(&start, &name)| (start, name));
-        functions.entry(name).or_default().push((address - start, cost));
-    }
-    let whole = workshop.new_step()?.join("whole.elf");
+/// Lines are looked up in a link of the whole file. In `elf`, the functions that the linker dropped claim the lowest
+/// addresses, and `addr2line` confuses the sections of an object that is not linked.
+pub fn places(workshop: &Workshop, elf: &[u8], addresses: &[u32], (name, text): (&str, &str)) -> Result<Vec<Place>> {
+    let step = workshop.new_step()?;
+    let (object, whole) = (workshop.compile_in(&step, name, text, &LINE_TABLES)?, step.join("whole.elf"));
     let mut link = workshop.toolchain.link(&[object.path()], &whole);
     output_of(link.args(["-nostdlib", "-Wl,--no-gc-sections,--entry=0,--unresolved-symbols=ignore-all"]))?;
-    let (bytes, mut places) = (std::fs::read(&whole)?, Vec::new());
+    let bytes = std::fs::read(&whole)?;
     let homes: BTreeMap<_, _> =
         Elf::parse(&bytes)?.functions().into_iter().map(|(start, name)| (name, start)).collect();
-    for (function, instructions) in functions {
-        for batch in instructions.chunks(BATCH) {
-            let lines = match homes.get(function) {
-                Some(start) => look_up(workshop, &whole, batch.iter().map(|(offset, _)| start + offset))?,
-                None => vec![Vec::new(); batch.len()],
-            };
-            let place = |(&(_, cost), lines)| Place { cost, function: function.to_owned(), lines };
-            places.extend(batch.iter().zip(lines).map(place));
-        }
-    }
-    Ok(places)
+
+    let starts = Elf::parse(elf)?.functions();
+    let locate = |&address: &u32| {
+        let (start, name) = starts.range(..=address).next_back().map_or((0, "?"), |(&start, &name)| (start, name));
+        (name, homes.get(name).map(|home| home + (address - start)))
+    };
+    let located: Vec<(&str, Option<u32>)> = addresses.iter().map(locate).collect();
+    let inside: Vec<u32> = located.iter().filter_map(|(_, address)| *address).collect();
+    let batches = inside.chunks(BATCH).map(|batch| look_up(workshop, &whole, batch.iter().copied()));
+    let mut answers = batches.collect::<Result<Vec<_>>>()?.into_iter().flatten();
+    let place = |(function, address): (&str, Option<u32>)| Place {
+        function: function.to_owned(),
+        lines: address.and_then(|_| answers.next()).unwrap_or_default(),
+    };
+    Ok(located.into_iter().map(place).collect())
+}
+
+/// The address of every two bytes in the functions of `elf`.
+pub fn code_halfwords(elf: &[u8]) -> Result<Vec<u32>> {
+    Ok(Elf::parse(elf)?.function_extents().into_iter().flat_map(|(start, end)| (start..end).step_by(2)).collect())
 }
 
 /// `addr2line` answers each address with the address itself, and then a `FILE:LINE` for each level of inlining.

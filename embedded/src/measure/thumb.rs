@@ -58,11 +58,11 @@ impl Instruction {
     }
 }
 
-fn field(half: u32, lowest: u32, width: u32) -> u32 {
+pub fn field(half: u32, lowest: u32, width: u32) -> u32 {
     half >> lowest & ((1 << width) - 1)
 }
 
-fn is_set(half: u32, bit: u32) -> bool {
+pub fn is_set(half: u32, bit: u32) -> bool {
     field(half, bit, 1) == 1
 }
 

@@ -25,6 +25,16 @@ impl Timing {
             Self::M4 => mainline(this, next, has_branched),
         }
     }
+
+    /// The same, but with the worst operands where the time depends on them.
+    pub(crate) fn most_cycles(self, this: &Instruction, next: &Instruction, has_branched: bool) -> u32 {
+        let more = match (self, this.class) {
+            (Self::M3 | Self::M4, Class::Divide) => 5,
+            (Self::M3, Class::LongMultiply | Class::LongMultiplyAdd) => 1,
+            _ => 0,
+        };
+        self.cycles(this, next, has_branched) + more
+    }
 }
 
 /// `refill` is what it takes to fill the pipeline again after a branch.

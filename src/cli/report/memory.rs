@@ -1,27 +1,14 @@
-//! `snug report`: each export's memory, and what was fused or stored and why.
+//! An export's memory, and what was fused or stored and why.
 
 use dsl::source::{Sources, Span};
 use fusion::reasons::Fusion;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
-use super::{Console, Outcome, arguments, find_export, print};
-use crate::pipeline::Goal;
+use super::{Part, count};
 use crate::report::{Piece, Report, Temporary};
 
-pub fn report(arguments: &arguments::Report, console: &mut Console) -> Outcome {
-    let arguments::Report { program, target, entry, json, code } = arguments;
-    let compiled = program.compile(code.options(target), Goal::Exports, &mut console.sources)?;
-    let mut reports = compiled.reports();
-    if entry.is_some() || reports.is_empty() {
-        let chosen = compiled.entry(find_export(&compiled, entry.as_deref())?);
-        reports.retain(|report| report.entry.name == chosen.name);
-    }
-    let shown = Shown(&console.sources);
-    if *json {
-        let exports: Map<_, _> = reports.iter().map(|report| (report.entry.name.clone(), shown.json(report))).collect();
-        return print(json!({ "target": target, "exports": exports }));
-    }
-    print(reports.iter().map(|report| shown.text(report, target)).collect::<Vec<_>>().join("\n\n"))
+pub fn part(report: &Report, sources: &Sources) -> Part {
+    Part { json: Shown(sources).json(report), lines: Shown(sources).lines(report) }
 }
 
 struct Shown<'a>(&'a Sources);
@@ -59,7 +46,7 @@ impl Shown<'_> {
         })
     }
 
-    fn text(&self, report: &Report, target: &str) -> String {
+    fn lines(&self, report: &Report) -> Vec<String> {
         let place =
             |span: Option<Span>| span.map_or(String::new(), |it| format!("{}:{}", self.file(it), self.0.line(it)));
         let piece = |it: &Piece| vec![it.name.clone(), it.ty.clone(), count(it.bytes, "byte"), place(it.span)];
@@ -79,21 +66,17 @@ impl Shown<'_> {
             ("tables", count(table_bytes(report), "byte"), report.tables.iter().map(piece).collect()),
             ("fused", count(report.fused.len() as u64, "array"), report.fused.iter().map(fused).collect()),
         ];
-        let mut lines = vec![format!("{} ({target}): {}", report.entry.name, count(report.loops as u64, "loop"))];
+        let mut lines = Vec::new();
         for (title, total, rows) in sections {
-            lines.push(format!("  {title}: {total}"));
-            lines.extend(aligned(&rows).map(|row| format!("    {row}")));
+            lines.push(format!("{title}: {total}"));
+            lines.extend(aligned(&rows).map(|row| format!("  {row}")));
         }
-        lines.join("\n")
+        lines
     }
 }
 
 fn table_bytes(report: &Report) -> u64 {
     report.tables.iter().map(|table| table.bytes).sum()
-}
-
-fn count(number: u64, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
 /// In columns, of which those that are empty throughout take no room.
