@@ -10,7 +10,7 @@ use dsl::core::Grade;
 use dsl::source::Span;
 use index_vec::IndexVec;
 
-use crate::semiring::{Interval, Level, Semiring};
+use crate::semiring::{Interval, Level, Semiring, Stage};
 
 index_vec::define_index_type! {
     /// A scalar, an enum's tag or a function. In an array that is not spelled out, it stands for each element alike.
@@ -110,6 +110,8 @@ pub struct Scope {
 
 pub enum ScopeKind {
     Repeat(Interval),
+    /// It runs once, in this part of the time of the scope around it.
+    During(Box<Stage>),
     /// One of these paths runs.
     Choice(Vec<ScopeId>),
     Path(Path),

@@ -19,6 +19,7 @@ mod constraints;
 mod rules;
 pub mod semiring;
 mod solve;
+pub mod timing;
 
 pub use check::check;
 use dsl::core::concrete::{FunctionId, Program};

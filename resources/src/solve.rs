@@ -103,6 +103,7 @@ impl<'d, S: Measure> Solution<'d, S> {
             match &scope.kind {
                 ScopeKind::Path(_) => tally.join(scope.parent, grade),
                 ScopeKind::Repeat(count) => tally.add(scope.parent, scaled(&repeated(count), &grade)),
+                ScopeKind::During(stage) => tally.add(scope.parent, scaled(&S::during(stage), &grade)),
                 ScopeKind::Choice(paths) => {
                     tally.add(scope.parent, joined(grade, (paths_seen < paths.len()).then(S::zero)));
                 }

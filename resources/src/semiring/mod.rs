@@ -6,10 +6,12 @@
 //! | [`AtLeast`], [`AtMost`], [`Interval`] | how few, how many, or both |
 //! | [`Usage`] | whether a value may be dropped, and whether it may be shared |
 //! | [`Level`] | who gets to see it |
+//! | [`Schedule`] | when each use starts and ends |
 //! | `(A, B)` | both |
 
 mod counts;
 mod level;
+mod schedule;
 mod usage;
 
 use std::fmt::Debug;
@@ -17,6 +19,7 @@ use std::hash::Hash;
 
 pub use counts::{AtLeast, AtMost, Exact, Interval};
 pub use level::Level;
+pub use schedule::{Clash, Schedule, Stage};
 pub use usage::Usage;
 
 /// A semiring with an order, in which a greater grade allows more. Every operation is monotone.
@@ -51,6 +54,11 @@ pub trait Semiring: Clone + Debug + Eq + Hash {
 pub trait Measure: Semiring {
     /// What it keeps of so many uses at such a level. It must preserve sums and products.
     fn of(count: &Interval, level: Level) -> Self;
+
+    /// What it keeps of one use in this part of the time.
+    fn during(_: &Stage) -> Self {
+        Self::one()
+    }
 }
 
 impl<A: Semiring, B: Semiring> Semiring for (A, B) {
@@ -82,5 +90,9 @@ impl<A: Semiring, B: Semiring> Semiring for (A, B) {
 impl<A: Measure, B: Measure> Measure for (A, B) {
     fn of(count: &Interval, level: Level) -> Self {
         (A::of(count, level), B::of(count, level))
+    }
+
+    fn during(stage: &Stage) -> Self {
+        (A::during(stage), B::during(stage))
     }
 }

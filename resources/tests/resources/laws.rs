@@ -1,7 +1,7 @@
 //! Every instance is an ordered semiring, and every measure keeps sums, products and joins.
 
 use proptest::prelude::*;
-use resources::semiring::{AtLeast, AtMost, Exact, Interval, Level, Measure, Semiring, Usage};
+use resources::semiring::{AtLeast, AtMost, Exact, Interval, Level, Measure, Schedule, Semiring, Stage, Usage};
 use sizes::{Polynomial, Variable};
 
 fn polynomial() -> impl Strategy<Value = Polynomial> {
@@ -27,6 +27,11 @@ fn usage() -> impl Strategy<Value = Usage> {
 
 fn level() -> impl Strategy<Value = Level> {
     proptest::sample::select(&[Level::Nowhere, Level::Secret, Level::Caller, Level::Public][..])
+}
+
+fn schedule() -> impl Strategy<Value = Schedule> {
+    let stage = [0..=4_u64, 0..=4].prop_map(|[a, b]| Stage::of(a.min(b)..a.max(b), 4).unwrap());
+    prop_oneof![9 => proptest::collection::vec(stage, 0..4).prop_map(Schedule::from_iter), 1 => Just(Schedule::ANY)]
 }
 
 fn holds_the_laws<S: Semiring>([a, b, c]: [S; 3]) {
@@ -74,6 +79,7 @@ laws! {
     intervals: interval();
     usages: usage();
     levels: level();
+    schedules: schedule();
     products: (usage(), level());
     products_with_counts: (interval(), level());
 }
@@ -85,6 +91,7 @@ proptest! {
         measures_soundly::<AtMost>(&a, &b);
         measures_soundly::<AtLeast>(&a, &b);
         measures_soundly::<(Usage, Level)>(&a, &b);
+        measures_soundly::<Schedule>(&a, &b);
     }
 
     #[test]

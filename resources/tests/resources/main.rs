@@ -6,5 +6,6 @@ mod handles;
 mod laws;
 mod messages;
 mod papers;
+mod schedules;
 mod secrets;
 mod support;
