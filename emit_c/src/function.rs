@@ -258,7 +258,7 @@ impl FunctionWriter<'_, '_> {
         }
     }
 
-    fn call_statement(&mut self, Call { callee, arguments, result }: &Call) {
+    fn call_statement(&mut self, Call { callee, arguments, result, .. }: &Call) {
         let mut argument = |argument: &Argument| match argument {
             Argument::Value(value) => self.expr(value).text,
             Argument::Null => "0".to_owned(),

@@ -19,7 +19,7 @@ mod vectors;
 use dsl::core::concrete::{Body, Program};
 use dsl::diagnostic::{Code, Diagnostic};
 use dsl::source::{Sources, Span};
-use fusion::loops::Module;
+use fusion::loops::{Half, Module};
 use rustc_hash::FxHashMap;
 
 use file::File;
@@ -86,7 +86,15 @@ pub fn emit(module: &Module, sources: &Sources, options: &Options) -> Emitted {
 pub fn check_names(program: &Program, prefix: &str) -> Vec<Diagnostic> {
     let externs = program.functions.iter().filter(|function| matches!(function.body, Body::Extern { .. }));
     let exports = program.exports.iter().map(|&export| &program.functions[export]);
-    let externs = externs.map(|function| (function, function.name.clone(), vec![function.name.clone()], "rename it"));
+    let externs = externs.flat_map(|function| {
+        let names = match function.body {
+            Body::Extern { timing, .. } if timing.pipeline.is_some() => {
+                Half::BOTH.map(|half| half.name(&function.name)).to_vec()
+            }
+            _ => vec![function.name.clone()],
+        };
+        names.into_iter().map(move |name| (function, name.clone(), vec![name], "rename it"))
+    });
     let exports = exports.map(|function| {
         let name = format!("{prefix}{}", function.name);
         let declared = file::public_names(&name, function.is_node);

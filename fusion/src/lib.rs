@@ -95,6 +95,7 @@ const TUNING_PASSES: &[Pass<Program>] = &[
 ];
 
 const LOOP_PASSES: &[Pass<Module>] = &[
+    ("overlap", |module, _| loops::overlap::overlap(module)),
     ("order", |module, _| loops::order::order(module)),
     ("cursors", |module, _| loops::cursors::introduce(module)),
     ("tidy", |module, _| loops::tidy::tidy(module)),
@@ -135,6 +136,9 @@ pub fn compile(
     for (stage, pass) in LOOP_PASSES {
         pass(&mut module, options);
         after(stage, &module, module.verify());
+    }
+    for export in module.exports.iter().filter(|_| !module.units.is_empty()) {
+        module.timeline(export).unwrap_or_else(|fault| panic!("in {}, {fault}", export.signature.name));
     }
     Ok(module)
 }

@@ -10,3 +10,4 @@ mod outputs;
 mod programs;
 mod standard;
 mod support;
+mod units;

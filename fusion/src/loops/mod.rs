@@ -2,10 +2,12 @@
 
 pub(crate) mod cursors;
 pub(crate) mod order;
+pub(crate) mod overlap;
 mod print;
 pub(crate) mod scratch;
 mod sharing;
 pub(crate) mod tidy;
+mod units;
 mod verify;
 mod visit;
 
@@ -19,6 +21,7 @@ use rustc_hash::FxHashMap;
 use crate::reasons::{Fusion, Reason};
 use crate::scalar::{Element, Number, Op, Range, Scalar};
 use crate::{Float, Machine, Optimize};
+pub use units::{Half, Ticket, Unit};
 pub use visit::walk;
 
 index_vec::define_index_type! { pub struct FunctionId = u32; }
@@ -34,6 +37,7 @@ pub struct Module {
     /// A function comes after those that it calls.
     pub functions: IndexVec<FunctionId, Function>,
     pub externs: Vec<Signature>,
+    pub units: Vec<Unit>,
     pub exports: Vec<Export>,
 }
 
@@ -54,6 +58,8 @@ pub struct Signature {
     pub inputs: Vec<(String, Type)>,
     pub outputs: Vec<(String, Type)>,
     pub returns: Option<Type>,
+    /// Whether it is an `extern pure fn`.
+    pub is_pure: bool,
     /// The most that a call takes, where an `extern` says so.
     pub cycles: Option<u32>,
     pub stack: Option<u32>,
@@ -166,6 +172,8 @@ pub struct Call {
     pub arguments: Vec<Argument>,
     /// Declared earlier.
     pub result: Option<VariableId>,
+    /// If it starts or finishes a call to a pipelined unit.
+    pub ticket: Option<Box<Ticket>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

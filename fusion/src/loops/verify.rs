@@ -4,7 +4,8 @@
 //! - only a `Declare`d variable is assigned, and a value has its variable's type;
 //! - no input or table is stored to;
 //! - a function calls only those before it, so that there is no recursion;
-//! - no two live temporaries [share](super::sharing) memory.
+//! - no two live temporaries [share](super::sharing) memory;
+//! - every pipelined [unit](super::units) is used first in, first out, and within its depth.
 
 use rustc_hash::FxHashMap;
 
@@ -20,7 +21,7 @@ impl Module {
             let verdict = verifier.block(&function.body).and_then(|()| super::sharing::verify(function));
             verdict.map_err(|fault| format!("in {}: {fault}", function.name))?;
         }
-        Ok(())
+        super::units::verify(self)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use dsl::source::Span;
 
-use super::{Access, Argument, Expr, ExprKind, Offset, Statement, Step, VariableId};
+use super::{Access, Argument, Call, Expr, ExprKind, Offset, Statement, Step, VariableId};
 
 /// Visits each statement before those inside it.
 pub fn walk<'a>(statements: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
@@ -17,6 +17,7 @@ impl Statement {
     pub fn span(&self) -> Option<Span> {
         match self {
             Statement::For(looped) => looped.span,
+            Statement::Call(Call { ticket: Some(ticket), .. }) => ticket.span,
             _ => self.exprs().into_iter().find_map(|expr| expr.span),
         }
     }

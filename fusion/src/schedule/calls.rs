@@ -163,7 +163,7 @@ impl Writer<'_, '_> {
         let types = pointers.iter().map(|(pointer, writes)| (self.function.type_at(pointer), *writes)).collect();
         let function = self.shared.instance(routine, Convention { pointers: types, leaves });
         let arguments = pointers.into_iter().map(|(pointer, _)| Argument::Pointer(pointer)).chain(values).collect();
-        (Call { callee: loops::Callee::Function(function), arguments, result: None }, returns, deliveries)
+        (Call { callee: loops::Callee::Function(function), arguments, result: None, ticket: None }, returns, deliveries)
     }
 
     fn extern_call(
@@ -195,12 +195,16 @@ impl Writer<'_, '_> {
                 .extend(places.into_iter().zip(own).filter_map(|(from, node)| Some(Delivery { node: node?, from })));
         }
         let returns = signature.returns.is_some();
+        if let Some([start, finish]) = self.shared.halves(id, &signature, &arguments, span) {
+            self.statements.push(Statement::Call(start));
+            return (finish, returns, deliveries);
+        }
         let externs = &mut self.shared.module.externs;
         let position = *self.shared.externs.entry(id).or_insert_with(|| {
             externs.push(signature);
             externs.len() - 1
         });
-        (Call { callee: loops::Callee::Extern(position), arguments, result: None }, returns, deliveries)
+        (Call { callee: loops::Callee::Extern(position), arguments, result: None, ticket: None }, returns, deliveries)
     }
 
     fn extern_argument(&mut self, name: &str, ty: &Type, span: Option<Span>, leaves: &[NodeId]) -> Argument {

@@ -22,6 +22,7 @@ pub fn signature(function: &concrete::Function) -> Signature {
         inputs: function.parameters.iter().flat_map(|it| layout::parameters(&it.name, &it.ty)).collect(),
         outputs: if returns.is_some() { Vec::new() } else { layout::parameters("out", &function.result) },
         returns,
+        is_pure: matches!(function.body, concrete::Body::Extern { pure: true, .. }),
         cycles: timing.cycles,
         stack: timing.stack,
     }

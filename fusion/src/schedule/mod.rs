@@ -15,6 +15,7 @@ mod placement;
 mod plan;
 mod region;
 mod temporaries;
+mod units;
 mod validate;
 mod wide;
 
@@ -40,6 +41,8 @@ struct Scheduler<'a> {
     module: Module,
     tables: FxHashMap<Rc<[Number]>, TableId>,
     externs: FxHashMap<concrete::FunctionId, usize>,
+    /// How many calls to pipelined units have been written.
+    sites: u32,
     /// A routine is written once for each way in which its callers' arrays lie in memory.
     instances: FxHashMap<(RoutineId, calls::Convention), loops::FunctionId>,
 }
@@ -98,10 +101,12 @@ pub fn schedule(program: Program, source: &concrete::Program, options: &Options)
             tables: Default::default(),
             functions: Default::default(),
             externs: Vec::new(),
+            units: Vec::new(),
             exports: Vec::new(),
         },
         tables: FxHashMap::default(),
         externs: FxHashMap::default(),
+        sites: 0,
         instances: FxHashMap::default(),
     };
     for routine in program.exports {

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod memory;
+mod timeline;
 
 use serde_json::{Map, Value, json};
 
@@ -31,8 +32,9 @@ pub fn report(arguments: &arguments::Report, console: &mut Console) -> Outcome {
         (compiled.reports(), bounds::parts(arguments, &compiled, &chosen, console)?.into_iter());
 
     let (mut objects, mut texts) = (Map::new(), Vec::new());
-    for report in chosen.iter().map(|&export| &reports[export]) {
-        let parts = [bounds.next().unwrap_or_default(), memory::part(report, &console.sources)];
+    for (export, report) in chosen.iter().map(|&export| (export, &reports[export])) {
+        let timeline = timeline::part(compiled.loops(), export, &console.sources);
+        let parts = [bounds.next().unwrap_or_default(), memory::part(report, &console.sources), timeline];
         let keys = parts.iter().filter_map(|part| part.json.as_object().cloned()).flatten();
         objects.insert(report.entry.name.clone(), keys.collect());
         let title = format!("{} ({target}): {}", report.entry.name, count(report.loops as u64, "loop"));
