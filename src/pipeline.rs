@@ -42,6 +42,7 @@ pub struct Options {
 }
 
 pub struct Compiled {
+    pub generic: dsl::core::generic::Program,
     pub program: Program,
     /// Every file that was read.
     pub inputs: Vec<PathBuf>,
@@ -78,6 +79,7 @@ pub fn compile(
     let program = clock.time("instantiate", || dsl::instantiate(&generic, sources, &disk))?;
     observe("instantiate", &program);
     clock.time("grades", || resources::check(&generic, &program, sources, &disk))?;
+    clock.time("costs", || resources::cost::check(&generic, &program, sources, &disk))?;
     clock.time("names", || check_names(&program, options))?;
 
     let mut code = None;
@@ -90,7 +92,7 @@ pub fn compile(
         observe("emit", &format_args!("{}\n{}", emitted.header, emitted.source));
         code = Some((loops, emitted));
     }
-    Ok(Compiled { program, inputs: disk.paths_read.into_inner(), timings: clock.0, stem, code })
+    Ok(Compiled { generic, program, inputs: disk.paths_read.into_inner(), timings: clock.0, stem, code })
 }
 
 fn check_names(program: &Program, options: &Options) -> Result<(), Failure> {

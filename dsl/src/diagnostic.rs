@@ -36,6 +36,7 @@ codes! {
     Exhausted => "exhausted",
     Wasted => "wasted",
     Leak => "leak",
+    Cost => "cost",
     Budget => "budget",
     Export => "export",
     Data => "data",

@@ -16,6 +16,7 @@
 
 mod check;
 mod constraints;
+pub mod cost;
 mod rules;
 pub mod semiring;
 mod solve;

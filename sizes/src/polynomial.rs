@@ -101,6 +101,11 @@ impl Polynomial {
         self.terms().first().map_or(0, |term| term.monomial.degree())
     }
 
+    /// Each term's coefficient and factors, a power being a repetition.
+    pub fn products(&self) -> impl Iterator<Item = (&BigInt, &[Variable])> {
+        self.terms().iter().map(|term| (&term.coefficient, term.monomial.factors()))
+    }
+
     pub fn term_count(&self) -> usize {
         self.terms().len()
     }

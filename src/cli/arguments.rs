@@ -185,9 +185,26 @@ pub struct Report {
     #[command(flatten)]
     pub load: Load,
     #[command(flatten)]
+    pub proofs: Proofs,
+    #[command(flatten)]
     pub code: Code,
     #[command(flatten)]
     pub compiler: Compiler,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Cost claims")]
+pub struct Proofs {
+    /// Write the cost equations, and the claims that are not proved, into this folder as SMT-LIB
+    #[arg(long, value_name = "DIR")]
+    pub obligations: Option<PathBuf>,
+    /// Hand the claims that are not proved to z3
+    #[arg(long)]
+    pub prove: bool,
+    /// How long z3 may take over each question
+    #[arg(long, value_name = "SECONDS", default_value_t = 10, requires = "prove")]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..=86_400))]
+    pub prove_timeout: u32,
 }
 
 #[derive(Args)]

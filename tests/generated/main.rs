@@ -5,6 +5,9 @@
 //!
 //! `docs/testing.md` lists the variables that choose the programs and their builds.
 
+mod costs;
+#[path = "../../resources/tests/resources/counting.rs"]
+mod counting;
 mod generate;
 mod program;
 mod random;

@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
 use dsl::core::concrete::{self, Function, FunctionId};
+use dsl::core::generic;
 use dsl::interpreter::Machine;
 use dsl::source::Sources;
 use embedded::{Session, Workshop};
@@ -74,19 +75,27 @@ impl Case {
     /// The programs share a file, since checking the prelude takes longer than checking one of them.
     pub fn interpret_all(programs: &[Program]) -> Vec<Result<Case, Fault>> {
         match translate(programs.iter(), &Options::default(), Goal::Check, Stage::Checking) {
-            Ok(Compiled { program: checked, .. }) => {
-                programs.iter().zip(&checked.exports).map(|(it, &entry)| Case::of(it, &checked, entry)).collect()
-            }
+            Ok(Compiled { generic, program: checked, .. }) => programs
+                .iter()
+                .zip(&checked.exports)
+                .map(|(it, &entry)| Case::of(it, &generic, &checked, entry))
+                .collect(),
             Err(fault) if programs.len() == 1 => vec![Err(fault)],
             Err(_) => programs.iter().map(Case::interpret).collect(),
         }
     }
 
-    fn of(program: &Program, checked: &concrete::Program, entry: FunctionId) -> Result<Case, Fault> {
+    fn of(
+        program: &Program,
+        generic: &generic::Program,
+        checked: &concrete::Program,
+        entry: FunctionId,
+    ) -> Result<Case, Fault> {
         let (export, mut machine) = (checked.functions[entry].clone(), Machine::new(checked, entry));
         let mut step =
             |arguments: &Vec<_>| machine.step(arguments).map(|value| json(&value, &export.result).to_string());
         let results = guarded(Stage::Interpreting, &format!("the seed {}", program.seed), || {
+            crate::costs::hold(generic, checked, entry, &program.arguments())?;
             program.arguments().iter().map(&mut step).collect::<Result<_, _>>().map_err(|fault| fault.message)
         })?;
         Ok(Case { program: program.clone(), export, results })

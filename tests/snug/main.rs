@@ -2,6 +2,7 @@
 
 mod buffers;
 mod command;
+mod costs;
 mod errors;
 mod library;
 mod measuring;

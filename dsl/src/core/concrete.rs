@@ -112,6 +112,8 @@ pub struct Program {
     pub tests: Vec<FunctionId>,
     /// The `extern type`s that have a grade.
     pub graded_types: Vec<(Rc<str>, Grade)>,
+    /// The definitions whose code stands for an elementary function.
+    pub elementary: Vec<DefinitionId>,
 }
 
 #[derive(Clone, Debug)]

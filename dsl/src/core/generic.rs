@@ -171,6 +171,7 @@ pub struct Definition {
     pub parameters: Vec<Local<Type>>,
     pub result: Type,
     pub grades: Grades,
+    pub claims: Vec<super::CostClaim>,
     pub body: Body,
 }
 

@@ -5,6 +5,7 @@
 //! reach: sizes are numbers, and constants are values.
 
 pub mod concrete;
+mod cost;
 pub mod generic;
 mod grade;
 mod operators;
@@ -12,6 +13,7 @@ pub(crate) mod print;
 mod timing;
 mod walk;
 
+pub use cost::{CostClaim, CostKind, Counts};
 pub(crate) use grade::MATCH_SUBJECT;
 pub use grade::{Grade, Grades, SubjectTest};
 pub use operators::{BinaryOp, Elementary, Primitive, Scalar, UnaryOp};

@@ -137,6 +137,7 @@ impl<'a> Inference<'a> {
                 let size = self.unknown_size(written.span);
                 Some(self.sizes[size].polynomial.clone())
             }
+            ExprKind::Path(path, _) if super::claims::is_cost(path) => self.cost(&path[0]),
             ExprKind::Path(path, sizes) if sizes.is_empty() => self.named_size(path),
             ExprKind::Size(inner) => self.polynomial(inner),
             ExprKind::Unary(UnaryOp::Negate, operand) => Some(-self.polynomial(operand)?),

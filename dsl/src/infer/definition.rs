@@ -1,7 +1,8 @@
 //! Infers one function, node, constant or test: its signature, then its body, then what it generalises.
 
-use sizes::{Condition, Variable};
+use sizes::Variable;
 
+use super::claims::{comparison, is_claim};
 use super::conditions::{Inherited, Need, Why};
 use super::draft::{Scheme, Term};
 use super::elaborate::Elaborator;
@@ -14,7 +15,7 @@ use super::size_table::{Purpose, State};
 use super::timing::figure;
 use super::types::{Node, Ty, TypeVariableInfo, Types};
 use crate::core::generic::{Body, Bound, Definition, DefinitionKind, TypeVariable};
-use crate::core::{BinaryOp, Local, Pattern, Primitive, Timing};
+use crate::core::{CostClaim, Local, Pattern, Primitive, Timing};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::tree::{self, Clause, Leaf, Linkage, Name, PatternKind};
 
@@ -26,6 +27,7 @@ struct Signature {
     parameters: Vec<Ty>,
     result: Ty,
     timing: Timing,
+    claims: Vec<CostClaim>,
 }
 
 /// A definition, and for each position among its conditions the callee that asked for it.
@@ -94,9 +96,21 @@ impl<'a> Inference<'a> {
             None if written.linkage != Linkage::Internal => Types::UNIT,
             result => self.annotation_or_unknown(result.as_ref()),
         };
-        written.clauses.iter().filter(|it| figure(written, it).is_none()).for_each(|clause| self.clause(clause));
+        written
+            .clauses
+            .iter()
+            .filter(|it| figure(written, it).is_none() && !is_claim(it))
+            .for_each(|clause| self.clause(clause));
         self.note_signature_grades(written);
-        Signature { scope, sizes, types, parameters, result, timing: self.timing(written) }
+        Signature {
+            scope,
+            sizes,
+            types,
+            parameters,
+            result,
+            timing: self.timing(written),
+            claims: self.claims(written),
+        }
     }
 
     fn rigid_size(&mut self, name: &'a Name) -> Variable {
@@ -120,13 +134,7 @@ impl<'a> Inference<'a> {
         let (Some(left), Some(right)) = (self.polynomial(left), self.polynomial(right)) else {
             return self.is_faulty = true;
         };
-        let condition = match relation {
-            BinaryOp::Less => Condition::less(&left, &right),
-            BinaryOp::LessEqual => Condition::at_most(&left, &right),
-            BinaryOp::Greater => Condition::greater(&left, &right),
-            BinaryOp::GreaterEqual => Condition::at_least(&left, &right),
-            _ => Condition::equal(&left, &right),
-        };
+        let condition = comparison(&left, *relation, &right);
         if condition.variables().any(|variable| self.sizes.is_free(variable)) {
             let diagnostic = Diagnostic::new(Code::Syntax, "a condition cannot have a `_`");
             return self.report(diagnostic.label(span, "in this condition").hint("name the size in the signature"));
@@ -183,7 +191,7 @@ impl<'a> Inference<'a> {
         signature: Signature,
         code: Option<(Vec<Pattern>, Term)>,
     ) -> Option<Inferred> {
-        let Signature { scope, sizes, types, parameters, result, timing } = signature;
+        let Signature { scope, sizes, types, parameters, result, timing, claims } = signature;
         let ty = self.types.add(Node::Function(parameters.as_slice().into(), result, Memory::Stateless));
         let inferred = self.generalise(scope, ty);
         self.solve_memory(ty, written.kind);
@@ -223,6 +231,7 @@ impl<'a> Inference<'a> {
             parameters,
             result,
             grades,
+            claims,
             body,
         };
         Some((definition, inherited))

@@ -83,7 +83,13 @@ impl<'g> Scope<'_, 'g> {
         let ty = &expr.ty;
         Ok(match &expr.kind {
             ExprKind::Local(local) => self.variable(*local, &Instantiation::default(), expr.span)?,
-            ExprKind::Unary(op, operand) => Kind::Unary(*op, self.boxed(operand)?),
+            ExprKind::Unary(op, operand) => match (&operand.kind, self.boxed(operand)?) {
+                // The sign of a literal is no operation.
+                (ExprKind::Staged(generic::Form::Float(text)), unsigned) => {
+                    Kind::Staged(Form::Literal(literals::float(&format!("-{text}"), &unsigned.ty, expr.span)?))
+                }
+                (_, operand) => Kind::Unary(*op, operand),
+            },
             ExprKind::Binary(op, left, right) => self.binary(*op, left, right, expr.span)?,
             ExprKind::Array(elements) => Kind::Array(self.operands(elements, ty)?),
             ExprKind::Index(array, index) => {

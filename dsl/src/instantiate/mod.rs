@@ -116,7 +116,9 @@ struct Scope<'a, 'g> {
 
 impl<'g> Instances<'g> {
     fn new(generic: &'g generic::Program, sources: &'g Sources, files: &'g dyn Files) -> Self {
-        let concrete = concrete::Program { graded_types: generic.graded_types.clone(), ..Default::default() };
+        let elementary = generic.elementary.iter().map(|&(_, code)| code).collect();
+        let concrete =
+            concrete::Program { graded_types: generic.graded_types.clone(), elementary, ..Default::default() };
         let (progress, declared, loaded, fractions) = Default::default();
         Self {
             generic,

@@ -7,7 +7,7 @@ use super::datum::{Arguments, Closure, Datum, Frame};
 use super::state::{Owner, State};
 use super::{Evaluator, Outcome, Stop, numbers};
 use crate::core::concrete::{Body, ConstantId, Expr, Form, FunctionId, Type};
-use crate::core::{Arm, ExprKind, Pattern, Statement};
+use crate::core::{Arm, CostKind, Counts, ExprKind, Pattern, Statement};
 use crate::stack;
 
 impl<'p> Evaluator<'p> {
@@ -31,12 +31,16 @@ impl<'p> Evaluator<'p> {
             ExprKind::Local(_) | ExprKind::Staged(Form::Literal(_)) => self.evaluate(expr, frame, state),
             ExprKind::Staged(Form::Constant(id)) => self.constant(*id),
             ExprKind::Staged(Form::Function(id)) => Ok(Datum::Function(*id)),
-            ExprKind::Unary(op, operand) => Ok(numbers::unary(*op, &self.read(operand, frame, state)?, &expr.ty)),
+            ExprKind::Unary(op, operand) => {
+                self.count(|| Counts::one(CostKind::Ops));
+                Ok(numbers::unary(*op, &self.read(operand, frame, state)?, &expr.ty))
+            }
             ExprKind::Binary(op, left, right) => {
                 let (a, b) = (self.read(left, frame, state)?, self.read(right, frame, state)?);
                 if !a.parts().is_empty() {
                     self.spend(left.ty.cells())?;
                 }
+                self.count(|| Counts::of_operator(*op, &left.ty));
                 Ok(numbers::binary(*op, &a, &b, &left.ty))
             }
             ExprKind::Array(elements) => Ok(Datum::array(self.evaluate_all(elements, frame, state)?)),
@@ -149,6 +153,9 @@ impl<'p> Evaluator<'p> {
     ) -> Outcome<'p> {
         let function = &self.program.functions[id];
         match &function.body {
+            _ if self.counts.is_some() && self.program.elementary.contains(&function.definition) => {
+                self.as_one_operation(|evaluator| evaluator.call_function(id, arguments, state))
+            }
             Body::Code { locals, parameters, value } => {
                 if self.prepared.insert(id) {
                     self.last_uses.add_function(parameters, value);

@@ -4,6 +4,7 @@
 //! how time passes and feedback is solved, and [`numbers`] what arithmetic gives. The same evaluator computes constants
 //! while compiling, there on a ration of fuel.
 
+mod counting;
 mod datum;
 mod expressions;
 mod iterators;
@@ -17,6 +18,7 @@ mod streams;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::core::Counts;
 use crate::core::concrete::{ConstantId, Expr, FunctionId, Program};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
@@ -169,12 +171,14 @@ struct Evaluator<'p> {
     probing: bool,
     /// Present in the metered mode.
     ledger: Option<Box<Ledger<'p>>>,
+    /// Present while operations are counted.
+    counts: Option<Counts>,
 }
 
 impl<'p> Evaluator<'p> {
     fn new(program: &'p Program, fuel: u64) -> Self {
         let (constants, last_uses, prepared) = Default::default();
-        Self { program, constants, last_uses, prepared, fuel, probing: false, ledger: None }
+        Self { program, constants, last_uses, prepared, fuel, probing: false, ledger: None, counts: None }
     }
 
     fn spend(&mut self, fuel: u64) -> Result<(), Stop> {

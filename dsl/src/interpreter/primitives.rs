@@ -20,6 +20,7 @@ impl<'p> Evaluator<'p> {
         self.spend(2)?;
         let result = &function.result;
         self.read_arguments(primitive, &mut arguments, result)?;
+        self.count_primitive(primitive, &arguments);
         let size = || function.sizes[0].1;
         match (primitive, &mut arguments[..]) {
             (Map | Mapi, [f, arrays @ ..]) => self.map(primitive, f, arrays, state),

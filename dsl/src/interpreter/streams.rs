@@ -23,8 +23,8 @@ impl<'p> Evaluator<'p> {
         frame: &mut Frame<'p>,
         state: &mut State<'p>,
     ) -> Result<(), Stop> {
-        let solved =
-            self.with_probing(true, |evaluator| evaluator.muted(|muted| muted.solve(equations, frame, state)))?;
+        let solve = |evaluator: &mut Self| evaluator.muted(|muted| muted.solve(equations, frame, state));
+        let solved = self.with_probing(true, |evaluator| evaluator.uncounted(solve))?;
         match (self.probing, solved) {
             (true, _) => Ok(()),
             (false, true) => self.run_equations(equations, frame, state),

@@ -6,7 +6,7 @@ use index_vec::IndexSlice;
 use sizes::{Condition, Polynomial, Variable};
 
 use crate::core::generic::*;
-use crate::core::{Grade, Local, LocalId, Pattern};
+use crate::core::{CostClaim, CostKind, Grade, Local, LocalId, Pattern};
 use crate::source::{FileId, Span};
 use crate::syntax::Syntax;
 
@@ -42,6 +42,9 @@ impl<'a> Notation<'a> {
         let mut notation =
             Self { syntax, structs, enums, file: definition.span.file, sizes: Vec::new(), types: Vec::new() };
         notation.learn(&definition.generics);
+        if !definition.claims.is_empty() {
+            notation.learn_costs();
+        }
         notation
     }
 
@@ -54,6 +57,14 @@ impl<'a> Notation<'a> {
     pub fn learn_size(&mut self, variable: Variable, name: &'a str) {
         let position = self.sizes.partition_point(|&(_, other)| (other != "n", other) <= (name != "n", name));
         self.sizes.insert(position, (variable, name));
+    }
+
+    fn learn_costs(&mut self) {
+        CostKind::ALL.into_iter().for_each(|kind| self.learn_size(kind.variable(), kind.spelling()));
+    }
+
+    fn claim(&self, CostClaim { left, relation, right, .. }: &CostClaim) -> String {
+        format!("{} {} {}", self.size(left), relation.symbol(), self.size(right))
     }
 
     fn renumbered(&self, variable: Variable) -> Option<Polynomial> {
@@ -134,7 +145,8 @@ impl<'a> Notation<'a> {
             _ => "",
         };
         let timing = if let Body::Extern { timing, .. } = definition.body { timing.clauses() } else { Vec::new() };
-        let clauses = timing.iter().fold(clauses, |all, clause| match all.is_empty() {
+        let claims = definition.claims.iter().map(|claim| self.claim(claim));
+        let clauses = timing.into_iter().chain(claims).fold(clauses, |all, clause| match all.is_empty() {
             true => format!(" where {clause}"),
             false => format!("{all}, {clause}"),
         });

@@ -75,7 +75,11 @@ impl Reader {
             Rule::string => ExprKind::Text(self.text(pair)?.text),
             Rule::hole => ExprKind::Hole,
             Rule::path | Rule::qualified => self.path(Parts::of(pair))?,
-            Rule::size => self.expression(pair)?.kind,
+            Rule::cost => {
+                let kind = self.name(Parts::after_keyword(pair).take_one());
+                ExprKind::Path(vec![Name { text: format!("cost({})", kind.text).into(), span }], Vec::new())
+            }
+            Rule::size | Rule::side => self.expression(pair)?.kind,
             Rule::singleton => ExprKind::Size(self.boxed(Parts::of(pair).take_one())?),
             Rule::tuple => match bracketed(pair, |part| self.expression(part))? {
                 Bracketed::Group(only) => only.kind,

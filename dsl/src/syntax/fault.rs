@@ -14,12 +14,6 @@ use crate::source::{FileId, Span};
 const ITEM_KEYWORDS: [&str; 11] =
     ["fn", "node", "export", "const", "size", "type", "struct", "enum", "import", "extern", "test"];
 
-pub(super) fn unsupported_resources(span: Span) -> Diagnostic {
-    Diagnostic::new(Code::Syntax, "cost and timing claims are not supported")
-        .label(span, "nothing would check this")
-        .hint("remove the claim")
-}
-
 /// Why no item starts at `offset`, and where the next one seems to.
 pub(super) fn explain(file: FileId, text: &str, offset: usize) -> (Diagnostic, usize) {
     let Some((reached, mut tokens)) = furthest_attempt(&text[offset..]) else {
@@ -116,9 +110,6 @@ impl Fault<'_> {
         let span = self.span(self.at, found.len());
         if found == "@" {
             return *super::misplaced_grade(span);
-        }
-        if found == "(" && self.before().ends_with("cost") && self.before().contains("where") {
-            return unsupported_resources(span);
         }
         let open = self.innermost_open();
         if let Some((at, opener @ ("\"" | "/*"))) = open {

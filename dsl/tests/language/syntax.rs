@@ -110,12 +110,6 @@ fn no_name_is_bound_twice_at_once() {
 }
 
 #[test]
-fn no_claim_is_accepted_unchecked() {
-    let text = "fn f(x: [n]i32) -> i32 where 2*cost(mul) <= n { sum(x) }";
-    assert!(check(text).report().starts_with("error[syntax]: cost and timing claims are not supported"), "{text}");
-}
-
-#[test]
 fn an_extern_describes_itself_in_one_way() {
     let report = |clauses: &str| check(&format!("size N = 8; extern fn f(x: i32) where {clauses};")).report();
     assert_eq!(report("cycles <= 10*N, stack <= 0, depth == 2, latency == 24"), "");

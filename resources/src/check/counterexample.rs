@@ -80,7 +80,7 @@ fn wishes(variables: &[Variable], unproved: &[Condition], comparisons: &[Conditi
 }
 
 /// Small sizes that the definition allows and that meet the `wishes`.
-fn example(facts: &Facts, wishes: &[Condition], variables: &[Variable]) -> Option<Vec<usize>> {
+pub fn example(facts: &Facts, wishes: &[Condition], variables: &[Variable]) -> Option<Vec<usize>> {
     if variables.is_empty() {
         return Some(Vec::new());
     }

@@ -4,10 +4,10 @@
 //! [`counterexample`] looks for sizes that refute it. Whatever came of that, every instance is checked with its own
 //! numbers and its own function arguments, so a polynomial alone neither refuses a program nor accepts one.
 
-mod counterexample;
+pub(crate) mod counterexample;
 mod counting;
 mod leaks;
-mod reach;
+pub(crate) mod reach;
 mod verdict;
 
 use dsl::core::concrete::{self, Body, Function, FunctionId};
@@ -137,7 +137,7 @@ fn errors(Verdict { counts, secrets, .. }: &Verdict) -> Vec<Diagnostic> {
 }
 
 /// Reads like `n = 3, k = 2`.
-fn sizes(function: &Function) -> Option<String> {
+pub(crate) fn sizes(function: &Function) -> Option<String> {
     let sizes: Vec<_> = function.sizes.iter().map(|(name, value)| format!("{name} = {value}")).collect();
     (!sizes.is_empty()).then(|| sizes.join(", "))
 }

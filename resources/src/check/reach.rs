@@ -37,7 +37,7 @@ fn holds_graded_type(ty: &Type, program: &Program) -> bool {
     }
 }
 
-fn mentions(definition: &Definition) -> Vec<DefinitionId> {
+pub fn mentions(definition: &Definition) -> Vec<DefinitionId> {
     let Body::Code { value, .. } = &definition.body else { return Vec::new() };
     let (mut mentioned, mut pending): (_, Vec<&Expr>) = (Vec::new(), vec![value]);
     while let Some(expr) = pending.pop() {

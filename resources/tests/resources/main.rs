@@ -1,5 +1,7 @@
 //! The semirings, the check from source text, and the check against the metered interpreter.
 
+mod costs;
+mod counting;
 mod counts;
 mod generated;
 mod handles;

@@ -32,8 +32,9 @@ impl dsl::Files for Text<'_> {
 pub struct Checked {
     pub sources: Sources,
     pub signatures: Vec<String>,
+    pub generic: dsl::core::generic::Program,
     pub program: concrete::Program,
-    /// Those of the grades.
+    /// Those of the grades and the cost claims.
     pub errors: Vec<Diagnostic>,
 }
 
@@ -43,8 +44,10 @@ pub fn try_check(text: &str) -> Result<Checked, Vec<Diagnostic>> {
     let syntax = dsl::parse(Path::new("main.snug"), &Text(text), &mut sources)?;
     let generic = dsl::infer(&syntax, &[])?;
     let program = dsl::instantiate(&generic, &sources, &Text(text))?;
-    let errors = resources::check(&generic, &program, &sources, &Text(text)).err().unwrap_or_default();
-    Ok(Checked { sources, signatures: dsl::signatures(&syntax, &generic), program, errors })
+    let checks = [resources::check, resources::cost::check];
+    let errors =
+        checks.iter().filter_map(|check| check(&generic, &program, &sources, &Text(text)).err()).flatten().collect();
+    Ok(Checked { sources, signatures: dsl::signatures(&syntax, &generic), generic, program, errors })
 }
 
 #[track_caller]

@@ -5,9 +5,14 @@
 
 use std::fs;
 
+use dsl::core::CostKind;
+use dsl::interpreter::Machine;
+use resources::cost::{Costs, count};
 use serde_json::Value;
+use snug::internals::{Compiled, Goal, Options, compile};
 
 use super::{Entry, MODULES, entries};
+use crate::support::counting::{can_branch, sample};
 use crate::support::{Folder, repository};
 
 /// Compiling each case alone would take minutes.
@@ -46,6 +51,32 @@ fn program(cases: &[Case]) -> String {
         calls += &format!("case{number}(p{number}),");
     }
     text + &format!("export node top({parameters}) -> ({results}) {{ ({calls}) }}\n")
+}
+
+/// Each case's formulas give its instance's counts, and those bound what the interpreter counts.
+#[test]
+fn the_inferred_costs_hold() {
+    let cases: Vec<_> = MODULES.into_iter().flat_map(Case::all).collect();
+    let (folder, mut sources) = (Folder::with(&[("cases.snug", &program(&cases))]), Default::default());
+    let compiled = compile(&folder.path("cases.snug"), &Options::default(), Goal::Check, &mut sources, &mut |_, _| ());
+    let Compiled { generic, program, .. } = compiled.unwrap();
+    let (mut costs, mut without_formula) = (Costs::new(&generic), Vec::new());
+    for (number, case) in cases.iter().enumerate() {
+        let id = program.functions.position(|function| function.name == format!("case{number}")).unwrap();
+        let (function, call) = (&program.functions[id], case.text("call"));
+        let (bound, mut machine) = (count(&program, &[id])[0].unwrap(), Machine::counting(&program, id));
+        machine.step(&[sample(&function.parameters[0].ty)]).unwrap();
+        let counted = machine.take_counts();
+        assert!(counted == bound || can_branch(&program, id), "{call}: {counted:?} against {bound:?}");
+        for kind in CostKind::ALL {
+            assert!(counted[kind] <= bound[kind], "{call}: {counted:?} against {bound:?}");
+            match costs.evaluate(function.definition, kind, &[]) {
+                Some(formula) => assert_eq!(formula, bound[kind].into(), "{kind:?} of {call}"),
+                None => without_formula.push(call),
+            }
+        }
+    }
+    assert_eq!(without_formula, [""; 0]);
 }
 
 /// The results of each case, tick by tick.

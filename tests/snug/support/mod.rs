@@ -1,5 +1,7 @@
 //! What the tests share: a way to call the command, folders to call it in, and the one-file programs.
 
+#[path = "../../../resources/tests/resources/counting.rs"]
+pub mod counting;
 pub mod programs;
 
 use std::ffi::OsStr;
