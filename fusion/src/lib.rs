@@ -18,6 +18,7 @@ use std::fmt::Display;
 use dsl::core::concrete;
 use dsl::diagnostic::Diagnostic;
 use dsl::source::Sources;
+use resources::timing::Impossible;
 
 use graph::Program;
 use loops::Module;
@@ -138,7 +139,9 @@ pub fn compile(
         after(stage, &module, module.verify());
     }
     for export in module.exports.iter().filter(|_| !module.units.is_empty()) {
-        module.timeline(export).unwrap_or_else(|fault| panic!("in {}, {fault}", export.signature.name));
+        if let Some(fault) = module.timeline(export).err().filter(|fault| *fault != Impossible::TooLong) {
+            panic!("in {}, {fault}", export.signature.name);
+        }
     }
     Ok(module)
 }

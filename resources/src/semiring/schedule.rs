@@ -7,6 +7,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 use std::ops::Range;
+use std::rc::Rc;
 
 use num_rational::BigRational;
 
@@ -55,7 +56,7 @@ impl fmt::Display for Stage {
 
 /// How many uses there are in each stage. A greater schedule has more of them, and `None` allows any.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Schedule(Option<BTreeMap<Stage, u64>>);
+pub struct Schedule(Option<BTreeMap<Rc<Stage>, u64>>);
 
 /// Why a schedule is no pipeline.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -71,13 +72,13 @@ impl Schedule {
     pub const ANY: Self = Self(None);
 
     /// A count that overflows allows anything.
-    fn counted(uses: impl IntoIterator<Item = (Stage, Option<u64>)>) -> Self {
-        let add = |mut all: BTreeMap<Stage, u64>, (stage, count): (Stage, Option<u64>)| {
+    fn with(self, uses: impl IntoIterator<Item = (Rc<Stage>, Option<u64>)>) -> Self {
+        let add = |mut all: BTreeMap<_, u64>, (stage, count): (_, Option<u64>)| {
             let sum = all.entry(stage).or_default();
             *sum = sum.checked_add(count?)?;
             Some(all)
         };
-        Self(uses.into_iter().filter(|(_, count)| *count != Some(0)).try_fold(BTreeMap::new(), add))
+        Self(self.0.and_then(|all| uses.into_iter().filter(|(_, count)| *count != Some(0)).try_fold(all, add)))
     }
 
     /// The number of uses.
@@ -89,7 +90,7 @@ impl Schedule {
     /// Gives them in that order.
     pub fn pipeline(&self, depth: u32) -> Result<Vec<&Stage>, Clash> {
         let uses = self.0.as_ref().ok_or(Clash::Unbounded)?;
-        let stages: Vec<&Stage> = uses.iter().flat_map(|(stage, &count)| vec![stage; count.min(2) as usize]).collect();
+        let stages: Vec<&Stage> = uses.iter().flat_map(|(stage, &count)| vec![&**stage; count.min(2) as usize]).collect();
         if let Some(pair) = stages.windows(2).find(|pair| !pair[0].precedes(pair[1])) {
             return Err(Clash::Order(Box::new([pair[0].clone(), pair[1].clone()])));
         }
@@ -102,13 +103,13 @@ impl Schedule {
 
 impl FromIterator<Stage> for Schedule {
     fn from_iter<I: IntoIterator<Item = Stage>>(stages: I) -> Self {
-        Self::counted(stages.into_iter().map(|stage| (stage, Some(1))))
+        Self::zero().with(stages.into_iter().map(|stage| (stage.into(), Some(1))))
     }
 }
 
 impl Semiring for Schedule {
     fn zero() -> Self {
-        Self::from_iter([])
+        Self(Some(BTreeMap::new()))
     }
 
     fn one() -> Self {
@@ -116,14 +117,14 @@ impl Semiring for Schedule {
     }
 
     fn plus(&self, other: &Self) -> Self {
-        let (Some(these), Some(others)) = (&self.0, &other.0) else { return Self::ANY };
-        Self::counted(these.iter().chain(others).map(|(stage, &count)| (stage.clone(), Some(count))))
+        let Some(others) = &other.0 else { return Self::ANY };
+        self.clone().with(others.iter().map(|(stage, &count)| (stage.clone(), Some(count))))
     }
 
     fn times(&self, other: &Self) -> Self {
         match (&self.0, &other.0) {
-            (Some(outer), Some(inner)) => Self::counted(outer.iter().flat_map(|(stage, count)| {
-                inner.iter().map(move |(part, &each)| (stage.times(part), count.checked_mul(each)))
+            (Some(outer), Some(inner)) => Self::zero().with(outer.iter().flat_map(|(stage, count)| {
+                inner.iter().map(move |(part, &each)| (stage.times(part).into(), count.checked_mul(each)))
             })),
             _ if *self == Self::zero() || *other == Self::zero() => Self::zero(),
             _ => Self::ANY,
@@ -148,7 +149,7 @@ impl Measure for Schedule {
     /// Uses of which only the number is known may each take all of the time.
     fn of(count: &Interval, _: Level) -> Self {
         let most = count.most.0.as_ref().and_then(|most| u64::try_from(most.as_i64()?).ok());
-        Self::counted([(Stage::whole(), most)])
+        Self::zero().with([(Stage::whole().into(), most)])
     }
 
     fn during(stage: &Stage) -> Self {

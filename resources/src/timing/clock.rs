@@ -17,9 +17,11 @@ use crate::semiring::{Schedule, Semiring};
 /// How many of the first and of the last uses are kept, for each place in the source.
 const FIRST_KEPT: usize = 12;
 const LAST_KEPT: usize = 4;
+/// In cycles. It leaves room for the turns that are not skipped.
+const LONGEST_STEP: u64 = 1 << 62;
 
 pub fn earliest(units: &[Unit], step: &[Work]) -> Result<Timeline, Impossible> {
-    let mut clock = Clock { units, now: 0, tracks: vec![Track::default(); units.len()] };
+    let mut clock = Clock { units, now: 0, uses_kept: 0, tracks: vec![Track::default(); units.len()] };
     clock.run(step)?;
     if let Some(unit) = clock.tracks.iter().position(|track| !track.in_flight.is_empty()) {
         return Err(Impossible::Unfinished(unit));
@@ -36,6 +38,7 @@ pub fn earliest(units: &[Unit], step: &[Work]) -> Result<Timeline, Impossible> {
 struct Clock<'a> {
     units: &'a [Unit],
     now: u64,
+    uses_kept: usize,
     tracks: Vec<Track>,
 }
 
@@ -95,6 +98,8 @@ impl Clock<'_> {
         let kept = track.kept.entry(oldest.span).or_default();
         if kept.len() == FIRST_KEPT + LAST_KEPT {
             kept.remove(FIRST_KEPT);
+        } else {
+            self.uses_kept += 1;
         }
         kept.push(oldest);
         Ok(())
@@ -104,15 +109,16 @@ impl Clock<'_> {
         let mut seen = FxHashMap::default();
         let mut left = turns;
         while left > 0 {
+            let kept = self.uses_kept;
             self.run(body)?;
             left -= 1;
-            if turns - left < FIRST_KEPT as u64 {
-                continue;
+            if self.uses_kept > kept {
+                seen.clear();
             }
             let calls: Vec<u64> = self.tracks.iter().map(|track| track.calls).collect();
             if let Some((left_then, then, calls_then)) = seen.insert(self.outlook(), (left, self.now, calls)) {
                 let periods = left.saturating_sub(LAST_KEPT as u64) / (left_then - left);
-                self.skip(periods, then, &calls_then);
+                self.skip(periods, then, &calls_then)?;
                 left -= periods * (left_then - left);
                 seen.clear();
             }
@@ -130,8 +136,9 @@ impl Clock<'_> {
     }
 
     /// Does so many times more what has been done since `then`.
-    fn skip(&mut self, periods: u64, then: u64, calls_then: &[u64]) {
-        let cycles = periods * (self.now - then);
+    fn skip(&mut self, periods: u64, then: u64, calls_then: &[u64]) -> Result<(), Impossible> {
+        let fits = |cycles: &u64| self.now.saturating_add(*cycles) <= LONGEST_STEP;
+        let cycles = periods.checked_mul(self.now - then).filter(fits).ok_or(Impossible::TooLong)?;
         self.now += cycles;
         for (track, before) in self.tracks.iter_mut().zip(calls_then).filter(|(track, before)| track.calls > **before) {
             let calls = periods * (track.calls - before);
@@ -143,5 +150,6 @@ impl Clock<'_> {
                 one.cycles = one.cycles.start + cycles..one.cycles.end + cycles;
             }
         }
+        Ok(())
     }
 }

@@ -66,13 +66,15 @@ pub struct Use {
     pub span: Span,
 }
 
-/// Why a unit cannot do what is asked of it.
+/// Why a step has no timeline.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Impossible {
     Overfull(usize),
     NothingToFinish(usize),
     Unfinished(usize),
     NoPipeline(usize, Clash),
+    /// The step has more cycles than can be counted.
+    TooLong,
 }
 
 impl fmt::Display for Impossible {
@@ -82,6 +84,7 @@ impl fmt::Display for Impossible {
             Impossible::NothingToFinish(unit) => write!(f, "unit {unit} is waited for while it is idle"),
             Impossible::Unfinished(unit) => write!(f, "unit {unit} is left with a call in flight"),
             Impossible::NoPipeline(unit, clash) => write!(f, "the schedule of unit {unit} is no pipeline: {clash:?}"),
+            Impossible::TooLong => f.write_str("a step has too many cycles to count"),
         }
     }
 }

@@ -110,6 +110,7 @@ fn impossible_pipelines_are_refused() {
 
     let refusal = |step: &[Work]| infer(&[unit(24, 2)], step).unwrap_err();
     assert_eq!(refusal(&[Repeat(3, [start(0)].into())]), Impossible::Overfull(0));
+    assert_eq!(refusal(&[Repeat(u64::MAX, [start(0), Finish(0)].into())]), Impossible::TooLong);
     assert_eq!(refusal(&[Finish(0)]), Impossible::NothingToFinish(0));
     assert_eq!(refusal(&[start(0)]), Impossible::Unfinished(0));
 }

@@ -16,7 +16,10 @@ const FIRST_DRAWN: usize = 5;
 const LAST_DRAWN: usize = 2;
 
 pub fn part(module: &Module, export: usize, sources: &Sources) -> Part {
-    let timeline = module.timeline(&module.exports[export]).expect("compiling has checked it");
+    let timeline = match module.timeline(&module.exports[export]) {
+        Ok(timeline) => timeline,
+        Err(reason) => return Part { lines: vec![format!("timeline: {reason}")], ..Part::default() },
+    };
     let lanes: Vec<_> = module.units.iter().zip(&timeline.lanes).filter(|(_, lane)| lane.calls > 0).collect();
     if lanes.is_empty() {
         return Part::default();

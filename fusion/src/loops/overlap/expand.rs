@@ -17,7 +17,7 @@ use crate::loops::{Expr, ExprKind, Loop, Offset, Statement, Step, Variable, Vari
 use crate::scalar::Number;
 
 /// In statements, of all that a loop grows by.
-const MOST_ADDED: usize = 2048;
+const MOST_ADDED: usize = 4096;
 
 /// A variable's copies, from that for its least lag on.
 type Copies = IndexMap<VariableId, (i64, Vec<VariableId>)>;
@@ -55,13 +55,14 @@ impl Overlapper<'_> {
         let ends: BTreeSet<i64> = layout.lags.iter().flat_map(|lag| [turns.start + lag, turns.end + lag]).collect();
         let pieces: Vec<Range<i64>> = ends.iter().zip(ends.iter().skip(1)).map(|(&from, &to)| from..to).collect();
         let has_work = |lag: i64, rounds: &Range<i64>| turns.start + lag < rounds.end && rounds.start < turns.end + lag;
-        let mut added = 0;
-        for (statement, &lag) in looped.body.iter().zip(&layout.lags) {
-            let more = pieces.iter().filter(|rounds| has_work(lag, rounds)).count() - 1;
-            walk(std::slice::from_ref(statement), &mut |_| added += more);
-        }
+        let pieces_at = |lag: i64| pieces.iter().filter(|rounds| has_work(lag, rounds)).count();
         let copies = self.copies(&looped.body, layout);
-        if added + copies.values().map(|it| it.1.len()).sum::<usize>() * pieces.len() > MOST_ADDED {
+        let moves = copies.values().flat_map(|(least, chain)| (*least..).take(chain.len() - 1));
+        let mut added: usize = moves.map(pieces_at).sum();
+        for (statement, &lag) in looped.body.iter().zip(&layout.lags) {
+            walk(std::slice::from_ref(statement), &mut |_| added += pieces_at(lag) - 1);
+        }
+        if added > MOST_ADDED {
             return None;
         }
 

@@ -107,7 +107,7 @@ impl Module {
     /// When a tick of `export` uses each of [`Module::units`], if all other work takes no time.
     ///
     /// # Errors
-    /// If the order of the calls is no pipeline, which is a fault in the compiler.
+    /// If it is too long to count. Anything else is a fault in the compiler.
     pub fn timeline(&self, export: &Export) -> Result<Timeline, Impossible> {
         let mut functions = IndexVec::new();
         for function in &self.functions {
