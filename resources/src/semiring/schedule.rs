@@ -90,7 +90,8 @@ impl Schedule {
     /// Gives them in that order.
     pub fn pipeline(&self, depth: u32) -> Result<Vec<&Stage>, Clash> {
         let uses = self.0.as_ref().ok_or(Clash::Unbounded)?;
-        let stages: Vec<&Stage> = uses.iter().flat_map(|(stage, &count)| vec![&**stage; count.min(2) as usize]).collect();
+        let stages: Vec<&Stage> =
+            uses.iter().flat_map(|(stage, &count)| vec![&**stage; count.min(2) as usize]).collect();
         if let Some(pair) = stages.windows(2).find(|pair| !pair[0].precedes(pair[1])) {
             return Err(Clash::Order(Box::new([pair[0].clone(), pair[1].clone()])));
         }

@@ -32,6 +32,15 @@ fn a_map_gives_the_sequential_values_with_two_calls_in_flight_and_never_three() 
 }
 
 #[test]
+fn a_map_may_be_shorter_than_the_depth() {
+    let folder = mapped(6);
+    std::fs::write(folder.path("tone.snug"), folder.read("tone.snug").replace("depth == 2", "depth == 8")).unwrap();
+    std::fs::write(folder.path("driver.c"), DRIVER.1.replace("DEPTH = 2", "DEPTH = 8")).unwrap();
+    let ticks = "[[0,1000000,-5000000,70000000,900000000,-2000000000]]\n";
+    assert_eq!(run_on_the_m4(&folder, ticks), (run_on_the_m4(&mapped(6), ticks).0, "123456".into()));
+}
+
+#[test]
 fn the_example_plays_a_sine() {
     let folder = Folder::with(&[("tone.snug", include_str!("../../../examples/cordic/tone.snug")), DRIVER]);
     let (samples, in_flight) = run_on_the_m4(&folder, "[300000000]\n[300000000]\n");

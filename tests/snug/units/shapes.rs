@@ -32,18 +32,21 @@ const SHAPES: &[(&str, &str)] = &[
     ("map(single, x)", "0 0 1 0 0"),
     ("mapi(|i, v| g(v, i32(i)) * v + i32(i), x)", "0 5 0 0 0"),
     ("map(|v| g(v, 1) - v, take<3>(x)) ++ drop<3>(x)", "0 3 0 0 0"),
+    ("map(|v| g(g(v, 1), f(v)) - v, take<5>(x)) ++ drop<5>(x)", "2 5 0 0 0"),
     ("map(|v| g(v, 2), take<5>(x)) ++ map(|v| g(v, 3), drop<6>(x)) ++ map(f, take<1>(drop<7>(x)))", "1 5 0 0 0"),
     ("map(|v| f(v) - f(v + 1), x)", "2 0 0 0 0"),
     ("map(|v| f(f(v)) + v, x)", "2 0 0 0 0"),
     ("map(|v| g(f(v), g(v, single(v))) - v, reverse(x))", "2 5 1 0 0"),
     ("map(|v| halve(f(halve(v))), x)", "2 0 0 0 0"),
-    ("flatten(map(|row| map(|v| g(v, row[0]), row), split<4>(x)))", "0 4 0 0 0"),
-    ("flatten(map(|row| { let s = f(sum(row)); map(|v| g(v, s), row) }, split<3>(x)))", "2 3 0 0 0"),
-    ("flatten(map(|row| { let s = f(row[0]); map(|v| f(v + s), row) }, split<3>(x)))", "2 0 0 0 0"),
+    ("flatten(map(|row| map(|v| g(v, row[0]), row), split<4>(x)))", "0 5 0 0 0"),
+    ("flatten(map(|row| map(|v| g(v, row[1]), row), split<2>(x)))", "0 5 0 0 0"),
+    ("flatten(map(|row| map(|v| g(v, row[2]), row), split<6>(x)))", "0 5 0 0 0"),
+    ("flatten(map(|row| { let s = f(sum(row)); map(|v| g(v, s), row) }, split<6>(x)))", "2 5 0 0 0"),
+    ("flatten(map(|row| { let s = f(row[0]); map(|v| f(v + s), row) }, split<6>(x)))", "2 0 0 0 0"),
     ("map(|v| if v > 0 { f(v * 2) + v } else { -v }, x)", "2 0 0 0 0"),
-    ("map(|v| if v % 2 == 0 { g(v, 4) } else { g(f(v), 5) }, x)", "2 5 0 0 0"),
-    ("map(|v| if v > 0 { if v > 50 { f(v + 2) } else { g(v, 6) } } else { 1 }, x)", "2 3 0 0 0"),
-    ("map(|v| if v > 9 { g(f(v), 9) } else { 2 }, take<2>(drop<2>(x))) ++ drop<2>(x)", "2 2 0 0 0"),
+    ("map(|v| if v % 2 == 0 { g(v, 4) } else { g(f(v), 5) }, x)", "2 4 0 0 0"),
+    ("map(|v| if v > 0 { if v % 2 == 0 { f(v + 2) } else { g(v, 6) } } else { 1 }, x)", "2 3 0 0 0"),
+    ("map(|v| if v > 0 { g(f(v), 9) } else { 2 }, take<5>(drop<2>(x))) ++ drop<5>(x)", "2 4 0 0 0"),
     ("repeat(fold(|sum, v| sum * 3 + g(v, 7), 0, x))", "0 5 0 0 0"),
     ("scan(|last, v| f(last + v), 0, x)", "1 0 0 0 0"),
     ("scan(|last, v| f(last) + g(v, 8), 0, x)", "1 5 0 0 0"),
@@ -63,9 +66,10 @@ const SHAPES: &[(&str, &str)] = &[
 
 const INPUTS: [&str; 2] = ["[3,-7,120,55,-900,8,64,1,77,-2,1001,6]", "[-1,-2,0,0,9,-4000,3,3,2,51,-8,-5]"];
 
-/// The program picks a shape by its number. Each has an `x` of its own, or they would share calls.
+/// The program picks a shape by its number. Each has an `x` of its own, with the same signs and parities, or
+/// they would share calls.
 fn program(shapes: &[(&str, &str)], define: impl Fn(&(&str, &str, &str)) -> String) -> String {
-    let arm = |(at, (shape, _))| format!("if at == {at} {{ let x = map(|v| v + {at}, x); {shape} }}\nelse ");
+    let arm = |(at, (shape, _))| format!("if at == {at} {{ let x = map(|v| v * (2 * {at} + 1), x); {shape} }}\nelse ");
     let arms: String = (0..).zip(shapes.iter().copied()).map(arm).collect();
     let externs: String = EXTERNS.iter().map(define).collect();
     format!(

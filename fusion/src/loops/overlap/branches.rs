@@ -27,7 +27,7 @@ impl Overlapper<'_> {
         }
     }
 
-    fn can_split(&self, statement: &Statement) -> bool {
+    pub(super) fn can_split(&self, statement: &Statement) -> bool {
         let can_move = |inner: &Statement| {
             !is_pinned(inner) && inner.written().is_none_or(|it| blank(&self.function.variables[it].element).is_some())
         };
@@ -37,7 +37,7 @@ impl Overlapper<'_> {
             && all().any(|inner| self.is_pure_half(inner) || self.can_split(inner))
     }
 
-    fn is_pure_half(&self, statement: &Statement) -> bool {
+    pub(super) fn is_pure_half(&self, statement: &Statement) -> bool {
         statement.half().is_some_and(|(ticket, _)| self.is_pure(ticket.unit))
     }
 

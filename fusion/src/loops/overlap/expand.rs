@@ -105,7 +105,7 @@ impl Overlapper<'_> {
     }
 
     /// The `working` statements of `looped`, each with its lag, as they run in `round`.
-    fn round<'s>(
+    pub(super) fn round<'s>(
         &mut self,
         looped: &Loop,
         working: impl Iterator<Item = (&'s Statement, i64)>,

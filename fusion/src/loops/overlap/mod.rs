@@ -1,14 +1,16 @@
 //! Overlaps the calls to pipelined units. The schedule has put each finish right after its start.
 //!
-//! [`straight`] moves the starts of a block up and its finishes down. In a loop, [`branches`] brings the calls out of
-//! the arms that they are in, [`modulo`] decides by how many turns each statement lags, and [`expand`] writes the
-//! prologue, the steady loop and the epilogue. All of them keep what [`dependence`] says must stay in order.
+//! [`unroll`] spells out short loops. [`straight`] moves the starts of a block up and its finishes down. In a loop,
+//! [`branches`] brings the calls out of the arms that they are in, [`modulo`] decides by how many turns each statement
+//! lags, and [`expand`] writes the prologue, the steady loop and the epilogue. All of them keep what [`dependence`]
+//! says must stay in order.
 
 mod branches;
 mod dependence;
 mod expand;
 mod modulo;
 mod straight;
+mod unroll;
 
 use rustc_hash::FxHashSet;
 
@@ -26,7 +28,12 @@ pub fn overlap(module: &mut Module) {
     for id in module.functions.indices() {
         let mut function = std::mem::take(&mut module.functions[id]);
         let mut body = std::mem::take(&mut function.body);
-        let mut overlapper = Overlapper { module, users: &users, impure: &impure, function: &mut function };
+        let mut last_site = 0;
+        walk(&body, &mut |statement| last_site = last_site.max(statement.half().map_or(0, |half| half.0.site)));
+        let mut overlapper = Overlapper { module, users: &users, impure: &impure, function: &mut function, last_site };
+        if module.optimize == Optimize::Speed {
+            overlapper.unroll(&mut body);
+        }
         overlapper.block(&mut body);
         let mut has_effects = false;
         walk(&body, &mut |statement| has_effects |= overlapper.has_effects(statement));
@@ -41,6 +48,7 @@ struct Overlapper<'a> {
     /// The functions so far that reach an `extern` which is not pure.
     impure: &'a FxHashSet<FunctionId>,
     function: &'a mut Function,
+    last_site: u32,
 }
 
 /// A call whose halves may move apart, by their positions in a block.
