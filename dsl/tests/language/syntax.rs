@@ -112,7 +112,8 @@ fn no_name_is_bound_twice_at_once() {
 #[test]
 fn an_extern_describes_itself_in_one_way() {
     let report = |clauses: &str| check(&format!("size N = 8; extern fn f(x: i32) where {clauses};")).report();
-    assert_eq!(report("cycles <= 10*N, stack <= 0, depth == 2, latency == 24"), "");
+    let signature = "extern fn f(x: i32) -> () where latency == 24, depth == 2, cycles <= 80, stack <= 0\n";
+    assert_eq!(report("cycles <= 10*N, stack <= 0, depth == 2, latency == 24"), signature);
     for (clauses, problem) in [
         ("cycles == 90", "`cycles` takes `<=`"),
         ("stack <= 8, stack <= 9", "`stack` is given twice"),

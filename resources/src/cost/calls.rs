@@ -134,7 +134,8 @@ impl<'p> Inference<'_, 'p> {
                 let is_polynomial = formula.atoms().all(|atom| matches!(atom, Atom::Parameter(_)));
                 let recurs =
                     formula.all_atoms().into_iter().any(|atom| matches!(atom, Atom::Call(callee, ..) if *callee == id));
-                is_polynomial || formula.weight() <= INLINED_WEIGHT && !recurs
+                // A proof can use the callee's claims only where it is named.
+                is_polynomial || formula.weight() <= INLINED_WEIGHT && !recurs && definition.claims.is_empty()
             };
             let formula = equation.as_ref().map(|equation| &equation.formulas[kind as usize]).filter(is_short);
             let inlined = formula.map(|formula| formula.substitute(&given)).filter(|formula| !formula.is_lost());

@@ -26,6 +26,12 @@ use crate::check::{counterexample::example, reach::callees, sizes};
 /// For running the equations at all the candidates of one claim.
 const SEARCH_FUEL: usize = 200_000;
 
+/// The most cases in the proof of one claim.
+const MOST_CASES: usize = 600;
+
+/// So many claims get the full effort each. More share it, down to a tenth.
+const FULLY_TRIED: usize = 20;
+
 /// The most instances that are made for one claim.
 const MOST_TRIALS: usize = 40;
 
@@ -110,6 +116,10 @@ impl<'p> Costs<'p> {
         self.unproved_with_suspects().into_keys().collect()
     }
 
+    fn effort(&self, most: usize) -> usize {
+        (most * FULLY_TRIED / self.claims.max(1)).clamp(most / 10, most)
+    }
+
     pub(super) fn claim(&self, (id, position): ClaimId) -> &'p CostClaim {
         &self.program.definitions[id].claims[position]
     }
@@ -125,7 +135,8 @@ impl<'p> Costs<'p> {
         let mut goals = vec![goal(&equation.formulas), goal(&equation.inferred)];
         goals.dedup();
         if equation.parameters.is_empty() {
-            let value = Unfolding::new(self, SEARCH_FUEL).unfold(&goals[0].value);
+            let fuel = self.effort(SEARCH_FUEL);
+            let value = Unfolding::new(self, fuel).unfold(&goals[0].value);
             if !value.is_lost() {
                 return vec![Test { value, ..goals[0] }];
             }
@@ -174,7 +185,7 @@ impl<'p> Costs<'p> {
                 !unproved.contains_key(&other)
             };
             let hypotheses = |call: &Atom| self.hypotheses(call, &trusted);
-            let mut prover = Prover::new(&hypotheses);
+            let mut prover = Prover::new(&hypotheses, self.effort(MOST_CASES));
             let (facts, sizes) = (self.conditions(claim.0), own_sizes(&self.program.definitions[claim.0]));
             let mut proves = |goal: Test| {
                 let opposite = goal.is_equality.then(|| &Formula::default() - &goal.value);
@@ -209,7 +220,8 @@ impl<'p> Costs<'p> {
         let large = (5..=20).flat_map(|bits| [1 << bits, (1 << bits) + 1]).flat_map(from);
 
         let (goal, equation, mut seen) = (self.goal(claim), self.equation(claim.0), BTreeSet::new());
-        let (mut unfolding, mut broken, mut open) = (Unfolding::new(self, SEARCH_FUEL), Vec::new(), Vec::new());
+        let fuel = self.effort(SEARCH_FUEL);
+        let (mut unfolding, mut broken, mut open) = (Unfolding::new(self, fuel), Vec::new(), Vec::new());
         for sizes in small.chain(suspects).chain(large).filter(|sizes| seen.insert(sizes.clone())) {
             let value = unfolding.unfold(&goal.substitute(&equation.at(&sizes)).value);
             match (Test { value, ..goal }).truth() {
@@ -219,7 +231,7 @@ impl<'p> Costs<'p> {
                 None => open.extend(sizes.iter().all(|&size| size <= 1024).then_some(sizes)),
             }
         }
-        broken.into_iter().chain(open).take(MOST_TRIALS).collect()
+        broken.into_iter().chain(open).take(self.effort(MOST_TRIALS)).collect()
     }
 
     /// Whether a claim that fails with free function arguments fails with any.

@@ -7,40 +7,15 @@ use std::collections::BTreeMap;
 use std::ops::{Add, Mul, Sub};
 use std::rc::Rc;
 
-use dsl::core::CostKind;
-use dsl::core::generic::DefinitionId;
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 use sizes::{BigInt, Polynomial, Variable};
 
+pub use super::atom::{Atom, Test};
+
 const MOST_WEIGHT: usize = 2000;
 const MOST_BITS: u64 = 1 << 14;
-
-/// A whole number that is no sum or product.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Atom {
-    /// A parameter of the equation, by its position.
-    Parameter(usize),
-    /// Truncated, and zero where the divisor is.
-    Quotient(Formula, Formula),
-    Power(u32, Formula),
-    /// Rounded down.
-    Logarithm(u32, Formula),
-    Max(Formula, Formula),
-    If(Test, Formula, Formula),
-    /// Another equation, at these parameters.
-    Call(DefinitionId, CostKind, Vec<Formula>),
-    /// A size or a truth that only an instance can compute, from these sizes. It has a number and a name.
-    Computed(usize, Rc<str>, Vec<Formula>),
-}
-
-/// That `value` is zero, or at least zero.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Test {
-    pub value: Formula,
-    pub is_equality: bool,
-}
 
 /// Atoms in order, a power being a repetition.
 pub type Product = Vec<Rc<Atom>>;
@@ -49,81 +24,6 @@ pub type Product = Vec<Rc<Atom>>;
 pub struct Formula {
     terms: BTreeMap<Product, BigRational>,
     is_lost: bool,
-}
-
-impl Atom {
-    pub fn operands(&self) -> Vec<&Formula> {
-        match self {
-            Atom::Parameter(_) => Vec::new(),
-            Atom::Power(_, only) | Atom::Logarithm(_, only) => vec![only],
-            Atom::Quotient(first, second) | Atom::Max(first, second) => vec![first, second],
-            Atom::If(test, then, otherwise) => vec![&test.value, then, otherwise],
-            Atom::Call(.., operands) | Atom::Computed(.., operands) => operands.iter().collect(),
-        }
-    }
-
-    fn weight(&self) -> usize {
-        1 + self.operands().into_iter().map(Formula::weight).sum::<usize>()
-    }
-
-    /// The same with `change` made to each operand. A branch that is not taken is left alone.
-    pub fn map(&self, change: &mut dyn FnMut(&Formula) -> Formula) -> Formula {
-        match self {
-            Atom::Parameter(_) => self.clone().into(),
-            Atom::Quotient(dividend, divisor) => change(dividend).quotient(&change(divisor)),
-            Atom::Power(base, exponent) => Formula::power(*base, change(exponent)),
-            Atom::Logarithm(base, of) => Formula::logarithm(*base, change(of)),
-            Atom::Max(first, second) => change(first).larger(&change(second)),
-            Atom::If(test, then, otherwise) => {
-                let test = Test { value: change(&test.value), ..*test };
-                match test.truth() {
-                    Some(truth) => change(if truth { then } else { otherwise }),
-                    None => Formula::branch(test, change(then), change(otherwise)),
-                }
-            }
-            Atom::Call(id, kind, operands) => Atom::Call(*id, *kind, operands.iter().map(change).collect()).into(),
-            Atom::Computed(id, name, sizes) => {
-                Atom::Computed(*id, name.clone(), sizes.iter().map(change).collect()).into()
-            }
-        }
-    }
-}
-
-impl Test {
-    pub fn at_least(left: &Formula, right: &Formula) -> Self {
-        Self { value: left - right, is_equality: false }
-    }
-
-    pub fn above(left: &Formula, right: &Formula) -> Self {
-        Self::at_least(left, &(right + &Formula::number(1)))
-    }
-
-    pub fn equal(left: &Formula, right: &Formula) -> Self {
-        Self { value: left - right, is_equality: true }
-    }
-
-    /// Its outcome, where signs alone show that.
-    pub fn truth(&self) -> Option<bool> {
-        let (zero, constant) = (Formula::default(), self.value.constant_term());
-        let is_positive = constant.is_positive() && self.value.is_plainly_non_negative();
-        match self.is_equality {
-            _ if constant.is_negative() && (&zero - &self.value).is_plainly_non_negative() => Some(false),
-            true if is_positive => Some(false),
-            true => (self.value == zero).then_some(true),
-            false => self.value.is_plainly_non_negative().then_some(true),
-        }
-    }
-
-    /// The tests of which one holds wherever this one fails.
-    pub fn failures(&self) -> Vec<Test> {
-        let zero = Formula::default();
-        let above = self.is_equality.then(|| Test::above(&self.value, &zero));
-        [Test::above(&zero, &self.value)].into_iter().chain(above).collect()
-    }
-
-    pub fn substitute(&self, parameters: &[Formula]) -> Self {
-        Self { value: self.value.substitute(parameters), ..*self }
-    }
 }
 
 impl From<Atom> for Formula {
@@ -168,6 +68,9 @@ impl Formula {
 
     fn include(&mut self, product: Product, coefficient: BigRational) {
         let sum = match self.terms.remove(&product) {
+            Some(earlier) if earlier.is_integer() && coefficient.is_integer() => {
+                (earlier.numer() + coefficient.numer()).into()
+            }
             Some(earlier) => earlier + coefficient,
             None => coefficient,
         };
@@ -259,11 +162,21 @@ impl Formula {
     pub fn map(&self, change: &mut dyn FnMut(&Atom) -> Formula) -> Self {
         let mut sum = Self { is_lost: self.is_lost, ..Self::default() };
         for (product, coefficient) in &self.terms {
-            let term = product.iter().fold(coefficient.clone().into(), |all: Self, atom| &all * &change(atom));
+            let (mut number, mut term) = (coefficient.clone(), None);
+            for factor in product.iter().map(|atom| change(atom)) {
+                match (factor.as_rational(), &term) {
+                    (Some(factor), _) => number = times(&number, &factor),
+                    (None, Some(earlier)) => term = Some(earlier * &factor),
+                    (None, None) => term = Some(factor),
+                }
+            }
+            let term = term.unwrap_or_else(|| Self::number(1));
             if term.is_lost {
                 return term;
             }
-            term.terms.into_iter().for_each(|(product, coefficient)| sum.include(product, coefficient));
+            term.terms
+                .into_iter()
+                .for_each(|(product, coefficient)| sum.include(product, times(&coefficient, &number)));
         }
         sum
     }
@@ -285,6 +198,9 @@ impl Formula {
         let Some(by) = divisor.as_integer() else { return Atom::Quotient(self.clone(), divisor.clone()).into() };
         if by.is_zero() {
             return Self::default();
+        }
+        if let Some(dividend) = self.as_integer() {
+            return Self::number(dividend / by);
         }
         let (constant, share) = (self.constant_term(), BigRational::from(by).recip());
         let whole = &(self - &constant.clone().into()) * &share.clone().into();
@@ -338,6 +254,11 @@ impl Formula {
     }
 }
 
+/// Whole numbers, which nearly all are, need no reducing.
+fn times(a: &BigRational, b: &BigRational) -> BigRational {
+    if a.is_integer() && b.is_integer() { (a.numer() * b.numer()).into() } else { a * b }
+}
+
 impl Add for &Formula {
     type Output = Formula;
 
@@ -369,7 +290,7 @@ impl Mul for &Formula {
         for ((left, a), (right, b)) in self.terms().flat_map(|left| other.terms().map(move |right| (left, right))) {
             let mut product = [&left[..], right].concat();
             product.sort();
-            sum.include(product, a * b);
+            sum.include(product, times(a, b));
         }
         sum
     }

@@ -161,6 +161,8 @@ impl<'p> Counter<'p> {
                 }
             }
         };
+        // Fuel bounds memory too.
+        self.fuel.spend(16)?;
         self.calls.push((id, counted.0));
         self.known.extend(key.map(|key| (key, counted.clone())));
         Ok(counted)

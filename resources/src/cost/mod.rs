@@ -9,6 +9,7 @@
 //! The idea of inferring costs as an equational program, and leaving what remains to a solver, is from "The Geometry of
 //! Types" (Dal Lago and Petit).
 
+mod atom;
 mod calls;
 mod claims;
 mod expressions;
@@ -42,7 +43,7 @@ pub use smt::Obligation;
 const FUEL: usize = 10_000_000;
 
 /// For fitting all their closed forms.
-const FITTING_FUEL: usize = 1_000_000;
+const FITTING_FUEL: usize = 400_000;
 
 /// For running them at one set of sizes.
 const EVALUATION_FUEL: usize = 4_000_000;
@@ -92,6 +93,8 @@ pub struct Costs<'p> {
     equations: FxHashMap<DefinitionId, Option<Rc<Equation>>>,
     /// How many values have been left to the instances.
     computed: usize,
+    /// How many the program has.
+    claims: usize,
     fuel: Fuel,
     /// For fitting closed forms, which are only shown.
     fitting_fuel: Fuel,
@@ -99,7 +102,9 @@ pub struct Costs<'p> {
 
 impl<'p> Costs<'p> {
     pub fn new(program: &'p Program) -> Self {
+        let claims = program.definitions.iter().map(|definition| definition.claims.len()).sum();
         Self {
+            claims,
             program,
             equations: FxHashMap::default(),
             computed: 0,

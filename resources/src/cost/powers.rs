@@ -30,32 +30,28 @@ pub struct OnPowers {
 pub fn close(costs: &mut Costs, id: DefinitionId, kind: CostKind) -> Vec<OnPowers> {
     let equation = costs.equation(id);
     let formula = &equation.formulas[kind as usize];
-    if !formula.all_atoms().into_iter().any(|atom| matches!(atom, Atom::Call(..))) {
-        return Vec::new();
-    }
-    for position in (0..costs.program.definitions[id].generics.sizes.len()).filter(|&at| formula.mentions(at)) {
-        for (base, series) in COVERS {
-            if costs.fitting_fuel.spend(FUEL).is_err() {
-                return Vec::new();
-            }
-            let mut unfolding = Unfolding::new(costs, FUEL);
-            let found = series.iter().map(|&(first, ratio)| {
-                let sizes = std::iter::successors(Some(first as i32), |size| size.checked_mul(ratio as i32));
-                let points =
-                    sizes.map(|size| (size as u32, unfolding.unfold(&formula.with(position, &Formula::number(size)))));
-                let (first, formula) = fit(&points.collect::<Vec<_>>(), position, base)?;
+    let calls: Vec<_> = formula.all_atoms().into_iter().filter(|atom| matches!(atom, Atom::Call(..))).collect();
+    let is_passed = |&position: &usize| calls.iter().flat_map(|call| call.operands()).any(|it| it.mentions(position));
+    let mut positions = (0..costs.program.definitions[id].generics.sizes.len()).filter(is_passed);
+    let found = positions.find_map(|position| {
+        costs.fitting_fuel.spend(FUEL).ok()?;
+        let mut unfolding = Unfolding::new(costs, FUEL);
+        let found = COVERS.into_iter().find_map(|(base, series)| {
+            let on_series = |&(first, ratio): &(u32, u32)| {
+                let sizes =
+                    std::iter::successors(Some(first), |size| size.checked_mul(ratio).filter(|&it| it < 1 << 31));
+                let point = |size| (size, unfolding.unfold(&formula.with(position, &Formula::number(size))));
+                let (first, formula) = fit(&sizes.map(point).collect::<Vec<_>>(), position, base)?;
                 Some(OnPowers { position, first, ratio, formula })
-            });
-            let found = found.collect();
-            // Fitting costs something even where nothing is unfolded.
-            let unused = unfolding.fuel_left().min(FUEL - FUEL / 10);
-            costs.fitting_fuel.0 += unused;
-            if let Some(found) = found {
-                return found;
-            }
-        }
-    }
-    Vec::new()
+            };
+            series.iter().map(on_series).collect()
+        });
+        // Fitting costs something even where little is unfolded.
+        let unused = unfolding.fuel_left().min(FUEL - FUEL / 10);
+        costs.fitting_fuel.0 += unused;
+        found
+    });
+    found.unwrap_or_default()
 }
 
 /// A formula through the points, and the first size from which it passes through all.
@@ -74,6 +70,9 @@ fn fit(points: &[(u32, Formula)], position: usize, base: u32) -> Option<(u32, Fo
     ];
     let at = |formula: &Formula, size: u32| formula.with(position, &Formula::number(size));
 
+    if points.last()?.1.is_lost() {
+        return None;
+    }
     // Newton's interpolation: each shape mends one more point, and is then taken out of the others at that point.
     let (mut shapes, mut fitted) = (shapes.to_vec(), Formula::default());
     for (size, value) in points.iter().rev().take(shapes.len()) {

@@ -10,9 +10,6 @@ use sizes::{Condition, Facts, Polynomial, Variable};
 use super::formula::{Atom, Formula, Test};
 use crate::check::counterexample::example;
 
-/// For one claim.
-const MOST_CASES: usize = 600;
-
 /// The largest divisor whose remainders are tried one by one.
 const MOST_REMAINDERS: u32 = 8;
 
@@ -28,21 +25,21 @@ pub struct Case {
 pub struct Prover<'a> {
     /// What may be assumed of a call.
     hypotheses: &'a dyn Fn(&Atom) -> Vec<Test>,
-    cases: usize,
+    cases_left: usize,
     /// Sizes that are worth a try, where a case was not proved.
     pub suspects: Vec<Vec<usize>>,
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(hypotheses: &'a dyn Fn(&Atom) -> Vec<Test>) -> Self {
-        Self { hypotheses, cases: 0, suspects: Vec::new() }
+    pub fn new(hypotheses: &'a dyn Fn(&Atom) -> Vec<Test>, most_cases: usize) -> Self {
+        Self { hypotheses, cases_left: most_cases, suspects: Vec::new() }
     }
 
     pub fn prove(&mut self, case: &Case) -> bool {
-        self.cases += 1;
-        if self.cases > MOST_CASES || case.goal.is_lost() {
+        if self.cases_left == 0 || case.goal.is_lost() {
             return false;
         }
+        self.cases_left -= 1;
         if case.goal.is_plainly_non_negative() || case.facts.iter().any(|fact| fact.truth() == Some(false)) {
             return true;
         }
