@@ -24,7 +24,7 @@ use super::{Costs, Role};
 use crate::check::{counterexample::example, reach::callees, sizes};
 
 /// For running the equations at all the candidates of one claim.
-const SEARCH_FUEL: usize = 200_000;
+const SEARCH_FUEL: usize = 60_000;
 
 /// The most cases in the proof of one claim.
 const MOST_CASES: usize = 600;
@@ -226,6 +226,7 @@ impl<'p> Costs<'p> {
             let value = unfolding.unfold(&goal.substitute(&equation.at(&sizes)).value);
             match (Test { value, ..goal }).truth() {
                 Some(true) => {}
+                Some(false) if broken.len() == MOST_TRIALS / 4 => break,
                 Some(false) => broken.push(sizes),
                 // An instance may have tables to compute.
                 None => open.extend(sizes.iter().all(|&size| size <= 1024).then_some(sizes)),

@@ -274,7 +274,7 @@ impl Sub for &Formula {
 
     fn sub(self, other: Self) -> Formula {
         let terms = other.terms().map(|(product, coefficient)| (product.clone(), -coefficient)).collect();
-        self + &Formula { terms, is_lost: other.is_lost }
+        self.add(&Formula { terms, is_lost: other.is_lost })
     }
 }
 

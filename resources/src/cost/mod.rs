@@ -43,7 +43,7 @@ pub use smt::Obligation;
 const FUEL: usize = 10_000_000;
 
 /// For fitting all their closed forms.
-const FITTING_FUEL: usize = 400_000;
+const FITTING_FUEL: usize = 300_000;
 
 /// For running them at one set of sizes.
 const EVALUATION_FUEL: usize = 4_000_000;

@@ -13,6 +13,9 @@ use super::unfold::Unfolding;
 
 const FUEL: usize = 20_000;
 
+/// A heavier value has a term for each level of the recursion, and so no closed form.
+const MOST_WEIGHT: usize = 60;
+
 /// The most small sizes that a closed form may leave out.
 const EXCEPTIONS: usize = 4;
 
@@ -70,7 +73,7 @@ fn fit(points: &[(u32, Formula)], position: usize, base: u32) -> Option<(u32, Fo
     ];
     let at = |formula: &Formula, size: u32| formula.with(position, &Formula::number(size));
 
-    if points.last()?.1.is_lost() {
+    if points.last().is_none_or(|(_, largest)| largest.is_lost() || largest.weight() > MOST_WEIGHT) {
         return None;
     }
     // Newton's interpolation: each shape mends one more point, and is then taken out of the others at that point.

@@ -10,8 +10,12 @@ use num_traits::{One, Signed};
 
 use super::formula::{Atom, Formula, Test};
 use super::steps::{BoundedSum, Recurrence};
+use super::unfold::Unfolding;
 use super::{Costs, Parameter, Role, powers};
 use crate::check::reach::mentions;
+
+/// For showing a number in place of a formula that has no parameter.
+const FUEL: usize = 20_000;
 
 /// One kind of cost of one definition.
 pub struct Shown {
@@ -65,7 +69,8 @@ impl Costs<'_> {
         let sum = Recurrence { id, kind, body: formula, sizes, count }.as_sum();
         special.extend(sum.map(|sum| Writer { costs: self, parameters: &equation.parameters }.bounded_sum(&sum)));
         let head = Atom::Call(id, kind, (0..equation.parameters.len()).map(Formula::parameter).collect());
-        let number = equation.parameters.is_empty().then(|| self.evaluate(id, kind, &[])).flatten();
+        let number =
+            equation.parameters.is_empty().then(|| Unfolding::new(self, FUEL).unfold(formula).as_integer()).flatten();
         let formula = number.map(|number| number.to_string()).or_else(|| self.spell(id, kind));
         Shown { head: self.write(id, &head.into()), formula, recurrence, special }
     }

@@ -38,7 +38,7 @@ impl<'a, 'p> Unfolding<'a, 'p> {
     fn call(&mut self, id: DefinitionId, kind: CostKind, given: Vec<Formula>) -> Formula {
         let key = Atom::Call(id, kind, given.clone());
         if let Some(known) = self.known.get(&key) {
-            return known.clone();
+            return if self.fuel.spend(known.weight()).is_ok() { known.clone() } else { Formula::lost() };
         }
         let equation = self.costs.equation(id);
         let formula = &equation.formulas[kind as usize];
@@ -51,6 +51,7 @@ impl<'a, 'p> Unfolding<'a, 'p> {
         // A call that needs itself has no value.
         self.known.insert(key.clone(), Formula::lost());
         let value = self.unfold(&formula.substitute(&given));
+        let value = if self.fuel.spend(value.weight()).is_ok() { value } else { Formula::lost() };
         self.known.insert(key, value.clone());
         value
     }
