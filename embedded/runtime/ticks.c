@@ -53,14 +53,20 @@ __attribute__((used)) static void start_answer(uint32_t stack_used)
     snug_write(&stack_used, sizeof stack_used);
 }
 
-#if PAINTS_STACK
+#ifdef PAINTED_BYTES
 
-/* These two are in assembly because they must use no stack themselves. Both walk r0 from its limit up to sp. */
-#define WALK_STACK            \
-    ".syntax unified\n"       \
-    "ldr r0, =__stack_limit\n" \
-    "ldr r1, =0xA5C35A3C\n"   \
-    "mov r2, sp\n"
+/* These two are in assembly because they must use no stack themselves. Both walk r0 up to sp, from its limit or
+ * from PAINTED_BYTES below. */
+#define WALK_STACK                 \
+    ".syntax unified\n"            \
+    "mov r2, sp\n"                 \
+    "ldr r0, =__stack_limit\n"     \
+    "ldr r1, =" PAINTED_BYTES "\n" \
+    "subs r3, r2, r0\n"            \
+    "cmp r3, r1\n"                 \
+    "bls 9f\n"                     \
+    "subs r0, r2, r1\n"            \
+    "9: ldr r1, =0xA5C35A3C\n"
 
 __attribute__((naked)) void snug_measure_begin(void)
 {

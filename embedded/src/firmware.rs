@@ -42,7 +42,9 @@ pub(crate) enum Role {
     Application,
     Harness,
     /// A harness that reports the stack of each call.
-    Painted,
+    Painted {
+        bytes: u32,
+    },
     /// A harness that prints nothing, since QEMU's trace goes to the same place.
     Traced,
 }
@@ -164,13 +166,15 @@ fn runtime_source(layout: Layout, role: Role, script: &str) -> String {
     }
     let switches = [
         ("IS_HARNESS", role != Role::Application),
-        ("PAINTS_STACK", role == Role::Painted),
         ("IS_SILENT", role == Role::Traced),
         // Only our own script is known to put the stack lowest, and the M0 has no means to guard it.
         ("GUARDS_STACK", matches!(layout, Layout::Board(board) if board.core().name != "cortex-m0")),
     ];
     for (name, is_on) in switches {
         let _ = write!(text, "\n#define {name} {}", u8::from(is_on));
+    }
+    if let Role::Painted { bytes } = role {
+        let _ = write!(text, "\n#define PAINTED_BYTES \"{}\"", bytes & !3);
     }
     for (name, _) in PARTS {
         let _ = write!(text, "\n#include \"{name}\"");

@@ -5,6 +5,7 @@
 //!
 //! `docs/testing.md` lists the variables that choose the programs and their builds.
 
+mod bounds;
 mod costs;
 #[path = "../../resources/tests/resources/counting.rs"]
 mod counting;
@@ -66,13 +67,14 @@ impl Hunt {
         }
         for build in builds {
             let mut agreements: Vec<bool> = cases.iter().map(|case| build.can_compare(&case.program)).collect();
-            for (range, fault) in trial::faults(&cases, build, Stage::Comparing) {
+            for (range, fault) in trial::faults(&cases, build, Stage::Bounding) {
                 agreements[range.clone()].fill(false);
                 self.report(&cases[range].iter().map(|case| &case.program).collect::<Vec<_>>(), fault, build);
             }
             *self.agreements.entry(build.target.clone()).or_default() += agreements.iter().filter(|&&it| it).count();
         }
         println!("// Programs that agree so far: {:?}", self.agreements);
+        println!("// Their bounds on time: {:?}", bounds::TALLY.lock().expect("no thread has panicked"));
     }
 
     fn report(&mut self, programs: &[&Program], fault: Fault, build: &Build) {

@@ -76,6 +76,15 @@ impl Build {
         self.has_exact_floats() || !program.may_round()
     }
 
+    pub fn checks_bounds(&self) -> bool {
+        self.core().is_some() && setting("BOUNDS", "checked") != "skipped"
+    }
+
+    /// The code that `snug build` makes by default must always have them.
+    pub fn must_have_bounds(&self) -> bool {
+        (self.compiler == "gcc" && self.flags == "-O2") || setting("BOUNDS", "checked") == "required"
+    }
+
     pub fn has_exact_floats(&self) -> bool {
         self.float != "fast"
     }

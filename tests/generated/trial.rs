@@ -8,15 +8,16 @@ use dsl::core::concrete::{self, Function, FunctionId};
 use dsl::core::generic;
 use dsl::interpreter::Machine;
 use dsl::source::Sources;
-use embedded::{Session, Workshop};
+use embedded::{Object, Session, Workshop};
 use snug::internals::{Compiled, Goal, Options, compile, json, render, wire};
 
+use crate::bounds;
 use crate::program::Program;
 use crate::settings::Build;
 use crate::values::commas;
 use crate::watchdog::Watchdog;
 
-const TICK_LIMIT: Duration = Duration::from_secs(60);
+pub const TICK_LIMIT: Duration = Duration::from_secs(60);
 /// A marker byte of zero ends one harness, and the next begins.
 const END_OF_TICKS: u8 = 0;
 /// The harnesses are not on trial. Their buffers are still guarded.
@@ -38,6 +39,7 @@ pub enum Stage {
     CompilingC,
     Running,
     Comparing,
+    Bounding,
 }
 
 #[derive(Clone, Debug)]
@@ -62,9 +64,9 @@ impl Fault {
 /// A program, and what the interpreter makes of it.
 pub struct Case {
     pub program: Program,
-    export: Function,
+    pub export: Function,
     /// As JSON, which tells any two numbers apart except NaNs.
-    results: Vec<String>,
+    pub results: Vec<String>,
 }
 
 impl Case {
@@ -111,14 +113,20 @@ impl Case {
         format!("{ticks}\n{}", self.program.source(""))
     }
 
-    /// Gives the first wrong result, if there is one.
-    fn run(&self, session: &mut Session, build: &Build) -> Result<Option<Fault>, embedded::Error> {
-        let (mut bytes, ty, mut wrong) = (Vec::new(), &self.export.result, None);
+    /// All that its harness reads.
+    pub fn input(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
         for arguments in self.program.arguments() {
             wire::encode_tick(&arguments, &self.export.parameters, &mut bytes);
         }
         bytes.push(END_OF_TICKS);
-        session.send(bytes);
+        bytes
+    }
+
+    /// Gives the first wrong result, if there is one.
+    fn run(&self, session: &mut Session, build: &Build) -> Result<Option<Fault>, embedded::Error> {
+        let (ty, mut wrong) = (&self.export.result, None);
+        session.send(self.input());
         for (tick, expected) in self.results.iter().enumerate() {
             let value = wire::decode(&session.receive(wire::size(ty))?, ty).expect("it has the type's size");
             let result = json(&value, ty).to_string();
@@ -174,7 +182,8 @@ fn attempt(cases: &[Case], build: &Build, last: Stage) -> Result<Vec<Option<Faul
         return Ok(vec![None; cases.len()]);
     }
     let workshop = Workshop::new(build.toolchain()).expect("a temporary folder");
-    let mut session = start(&workshop, &compiled).map_err(|error| tool_fault(Stage::CompilingC, error))?;
+    let objects = objects(&workshop, &compiled).map_err(|error| tool_fault(Stage::CompilingC, error))?;
+    let mut session = workshop.start(&objects, None, TICK_LIMIT).map_err(|error| tool_fault(Stage::CompilingC, error))?;
     let mut verdicts = Vec::new();
     for case in cases {
         match case.run(&mut session, build) {
@@ -186,11 +195,16 @@ fn attempt(cases: &[Case], build: &Build, last: Stage) -> Result<Vec<Option<Faul
         }
     }
     session.finish().map_err(|error| tool_fault(Stage::Running, error))?;
-    Ok(verdicts)
+    if last < Stage::Bounding || !build.checks_bounds() {
+        return Ok(verdicts);
+    }
+    let bounded = bounds::verdicts(cases, build, &compiled, &workshop, &objects);
+    let bounded = bounded.map_err(|error| tool_fault(Stage::Bounding, error))?;
+    Ok(verdicts.into_iter().zip(bounded).map(|(values, bounds)| values.or(bounds)).collect())
 }
 
-/// Starts a `main` that calls the harness of each export in turn.
-fn start(workshop: &Workshop, compiled: &Compiled) -> embedded::Result<Session> {
+/// The C, and a `main` that calls the harness of each export in turn.
+fn objects(workshop: &Workshop, compiled: &Compiled) -> embedded::Result<[Object; 2]> {
     let (c, mut harnesses, mut calls) = (compiled.c(), QUICK_TO_COMPILE.to_owned(), String::new());
     for (at, export) in c.exports.iter().enumerate() {
         harnesses += &format!("#define main UNCHECKED harness{at}\n{}#undef main\n", export.harness);
@@ -199,7 +213,7 @@ fn start(workshop: &Workshop, compiled: &Compiled) -> embedded::Result<Session> 
     workshop.add_header(&compiled.file_name("h"), &c.header)?;
     let code = workshop.compile_text(&compiled.file_name("c"), &c.source)?;
     let main = workshop.compile_text("main.c", &format!("{harnesses}int main(void)\n{{\n{calls}}}\n"))?;
-    workshop.start(&[code, main], None, TICK_LIMIT)
+    Ok([code, main])
 }
 
 fn tool_fault(stage: Stage, error: embedded::Error) -> Fault {

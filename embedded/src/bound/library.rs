@@ -140,19 +140,20 @@ impl Walker<'_> {
         let arrivals = self.call(entry, start)?;
         let mut summary = Summary { stack: self.deepest.1, ..Summary::default() };
         ((self.calls, self.deepest), self.callees) = (outer, Callees::Summarised);
-        for end in self.returns(arrivals) {
-            summary = summary.or(Summary { cost: end.ledger.total, stack: 0, stores: end.stack.has_blind_store() });
+        if let Some(end) = self.returns(entry, arrivals) {
+            (summary.cost, summary.stores) = (end.ledger.total, end.stack.has_blind_store());
         }
         self.summaries.insert(key, summary);
         Ok(summary)
     }
 
-    /// Those that have come back to the first caller. Any other has gone astray.
-    pub fn returns(&mut self, arrivals: Arrivals) -> Vec<Path> {
-        let (back, astray): (Arrivals, _) =
-            arrivals.into_iter().partition(|(address, _)| *address == RETURN_ADDRESS & !1);
-        astray.into_iter().for_each(|(address, _)| drop(self.lose_track(address)));
-        back.into_iter().map(|(_, path)| *path).collect()
+    /// The path that has come back from `entry` to the first caller. There must be one, and no other.
+    pub fn returns(&mut self, entry: u32, arrivals: Arrivals) -> Option<Path> {
+        let back = <[_; 1]>::try_from(arrivals).ok().filter(|[(address, _)]| *address == RETURN_ADDRESS & !1);
+        if back.is_none() && !self.stack_obstacles.iter().any(|it| matches!(it, Obstacle::Instruction(_))) {
+            self.lose_track(entry);
+        }
+        back.map(|[(_, path)]| *path)
     }
 }
 

@@ -115,8 +115,8 @@ pub fn bound(
     subjects: &[Subject],
     externs: &[Declaration],
 ) -> Result<(Vec<Bounds>, Vec<u8>)> {
-    let stub = |it: &Declaration| format!(".global {0}\n.thumb_func\n{0}: bx lr\n", it.name);
-    let stubs = workshop.compile_text("externs.s", &externs.iter().map(stub).collect::<String>())?;
+    let stub = |it: &Declaration| format!("__asm__(\".text; .global {0}; .thumb_func; {0}: bx lr\");\n", it.name);
+    let stubs = workshop.compile_in(&workshop.new_step()?, "externs.c", &externs.iter().map(stub).collect::<String>(), &["-w"])?;
     let roots = subjects.iter().map(|it| &it.function).chain(externs.iter().map(|it| &it.name));
     let bytes =
         fs::read(workshop.link_alone(&[object.clone(), stubs], &roots.map(String::as_str).collect::<Vec<_>>())?)?;
@@ -136,10 +136,7 @@ pub fn bound(
         let externs = externs.iter().map(|it| Ok((image.elf.function(&it.name)?, it))).collect::<Result<_>>()?;
         let (entry, mut walker) = (image.elf.function(&subject.function)?, Walker::new(world, externs));
         let arrivals = walker.call(entry, start)?;
-        let end = walker.returns(arrivals).pop();
-        if end.is_none() && walker.time_obstacles.is_empty() {
-            walker.lose_track(entry);
-        }
+        let end = walker.returns(entry, arrivals);
         let time = end.map(|end| Time { cost: end.ledger.total, profile: end.ledger.profile() });
         let frames = Some(walker.frames()).filter(|_| walker.stack_obstacles.is_empty());
         Ok(Bounds {

@@ -14,8 +14,8 @@ use super::{Declaration, Frame, Obstacle};
 use crate::error::Result;
 
 /// Of all paths together. That is several seconds of any Cortex-M's time.
-const MOST_STEPS: u64 = 1 << 28;
-/// A loop that might have ended in each of so many turns, and might still go on, has no bound.
+const MOST_STEPS: u64 = 1 << 27;
+/// A loop that might still go on, so many turns after it might have ended, has no bound.
 const MOST_UNDECIDED_TURNS: u32 = 1 << 18;
 const DEEPEST_CALLS: usize = 256;
 
@@ -46,7 +46,7 @@ struct Agenda {
     waiting: Vec<(usize, Box<Path>)>,
     /// Those that have left the function.
     left: Arrivals,
-    /// The steps of each loop that is being followed, and whether a path has left it in this turn.
+    /// The steps of each loop that is being followed, and whether a path has left it.
     loops: Vec<(std::ops::Range<usize>, bool)>,
 }
 
@@ -86,7 +86,7 @@ impl<'a> Walker<'a> {
     }
 
     fn run_loop(&mut self, graph: &Graph, this: &Loop, agenda: &mut Agenda) -> Result<()> {
-        let (mut undecided_turns, mut widest) = (0, FxHashMap::default());
+        let (mut turns, mut undecided_turns, mut widest) = (0, 0, FxHashMap::default());
         agenda.loops.push((this.steps.clone(), false));
         loop {
             let mut at = this.steps.start;
@@ -98,17 +98,17 @@ impl<'a> Walker<'a> {
                 };
             }
             let Some(head) = agenda.first_in(this.steps.clone()) else { break };
-            let (_, has_lost_a_path) = agenda.loops.last_mut().expect("this loop");
-            undecided_turns += u32::from(std::mem::take(has_lost_a_path));
-            if matches!(self.callees, Callees::Followed { most_turns: Some(most) } if undecided_turns >= most) {
+            let (_, has_lost_a_path) = agenda.loops.last().expect("this loop");
+            (turns, undecided_turns) = (turns + 1, undecided_turns + u32::from(*has_lost_a_path));
+            if matches!(self.callees, Callees::Followed { most_turns: Some(most) } if turns > most) {
                 agenda.waiting.retain(|(position, _)| !this.steps.contains(position));
-            } else if self.time_obstacles.is_empty() && undecided_turns == MOST_UNDECIDED_TURNS {
-                self.time_obstacles.insert(Obstacle::Loop(graph.steps[head].address));
-            } else if self.time_obstacles.is_empty() && self.steps > MOST_STEPS {
-                self.time_obstacles.insert(Obstacle::TooLong(MOST_STEPS));
-            } else if self.time_obstacles.iter().any(|it| !matches!(it, Obstacle::Extern(_))) {
+            } else if self.has_given_up_time() {
                 // Only the stack is still of interest, so the turns need not be told apart.
                 agenda.waiting.retain_mut(|(at, path)| !this.steps.contains(at) || widen(&mut widest, *at, path));
+            } else if undecided_turns == MOST_UNDECIDED_TURNS {
+                self.time_obstacles.insert(Obstacle::Loop(graph.steps[head].address));
+            } else if self.steps > MOST_STEPS {
+                self.time_obstacles.insert(Obstacle::TooLong(MOST_STEPS));
             }
         }
         agenda.loops.pop();
@@ -196,10 +196,15 @@ impl<'a> Walker<'a> {
         }
     }
 
+    /// An `extern` without a bound is no reason to, since there may be more to name.
+    fn has_given_up_time(&self) -> bool {
+        self.time_obstacles.iter().any(|obstacle| !matches!(obstacle, Obstacle::Extern(_)))
+    }
+
     /// Gives a path up, and with it both bounds.
     pub fn lose_track(&mut self, address: u32) -> Arrivals {
         // After a loop has been cut short, too little is known to follow a jump that could be followed otherwise.
-        if self.time_obstacles.is_empty() {
+        if !self.has_given_up_time() {
             self.time_obstacles.insert(Obstacle::Instruction(address));
         }
         self.stack_obstacles.insert(Obstacle::Instruction(address));

@@ -10,7 +10,7 @@ mod timing;
 mod trace;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::mpsc::channel;
 use std::time::Duration;
 
@@ -66,27 +66,62 @@ pub struct Measurement {
     pub results: Vec<Vec<u8>>,
 }
 
+/// A harness that calls one function after another, of which every call is measured.
+#[derive(Clone, Debug)]
+pub struct Calls<'a> {
+    pub objects: &'a [Object],
+    pub functions: Vec<&'a str>,
+    /// All that the harness reads.
+    pub input: Vec<u8>,
+    /// Of each call.
+    pub result_bytes: Vec<usize>,
+    pub board: Option<&'static Board>,
+    pub limit: Duration,
+    pub single_step: bool,
+}
+
+impl<'a> From<&Call<'a>> for Calls<'a> {
+    fn from(&Call { objects, function, ticks, result_bytes, board, limit, single_step }: &Call<'a>) -> Self {
+        let (input, result_bytes) = (ticks.concat(), vec![result_bytes; ticks.len()]);
+        Calls { objects, functions: vec![function], input, result_bytes, board, limit, single_step }
+    }
+}
+
 pub fn measure(workshop: &Workshop, call: &Call) -> Result<Measurement> {
-    let (board, image) = link(workshop, call, Role::Painted)?;
-    let answers = run_ticks(Session::start(emulator::command(board, &image), call.limit)?, call)?;
-    let stack_bytes = answers.iter().map(|(_, stack_bytes)| *stack_bytes).max().unwrap_or(0);
+    let stack_bytes = stacks(workshop, &call.into(), u32::MAX)?.into_iter().max().unwrap_or(0);
     Ok(Measurement { stack_bytes, ..count(workshop, call)? })
 }
 
 /// The traced run alone, which leaves `stack_bytes` at 0.
 pub fn count(workshop: &Workshop, call: &Call) -> Result<Measurement> {
-    let (board, image) = link(workshop, call, Role::Traced)?;
-    let elf = std::fs::read(&image)?;
-    let (passages, results) = run_traced(board, &image, elf.clone(), call)?;
-    let profile = weigh(&passages, &Elf::parse(&elf)?, workshop.core()?.timing)?;
-    let mut cost = Cost::default();
-    profile.values().for_each(|part| cost.add(*part));
-    Ok(Measurement { cost, profile, stack_bytes: 0, results, elf })
+    let Trace { mut calls, results, elf } = run_traced(workshop, &call.into())?;
+    let profile = weigh(&calls.pop().unwrap_or_default(), &Elf::parse(&elf)?, workshop.core()?.timing)?;
+    Ok(Measurement { cost: total(&profile), profile, stack_bytes: 0, results, elf })
 }
 
-fn link(workshop: &Workshop, call: &Call, role: Role) -> Result<(&'static Board, PathBuf)> {
-    let board = call.board.unwrap_or(workshop.core()?.test_board);
-    Ok((board, workshop.link_image(call.objects, Layout::Board(board), role)?))
+/// The cost of each call, and its bytes of stack. To save time, no more than `painted_bytes` of that are looked at.
+pub fn measure_each(workshop: &Workshop, calls: &Calls, painted_bytes: u32) -> Result<Vec<(Cost, u32)>> {
+    let (trace, timing) = (run_traced(workshop, calls)?, workshop.core()?.timing);
+    let elf = Elf::parse(&trace.elf)?;
+    let measured = trace.calls.iter().zip(stacks(workshop, calls, painted_bytes)?);
+    measured.map(|(passages, stack)| Ok((total(&weigh(passages, &elf, timing)?), stack))).collect()
+}
+
+fn stacks(workshop: &Workshop, calls: &Calls, bytes: u32) -> Result<Vec<u32>> {
+    let (board, image) = link(workshop, calls, Role::Painted { bytes })?;
+    let answers = run_ticks(Session::start(emulator::command(board, &image), calls.limit)?, calls)?;
+    Ok(answers.into_iter().map(|(_, stack_bytes)| stack_bytes).collect())
+}
+
+fn link(workshop: &Workshop, calls: &Calls, role: Role) -> Result<(&'static Board, PathBuf)> {
+    let board = calls.board.unwrap_or(workshop.core()?.test_board);
+    Ok((board, workshop.link_image(calls.objects, Layout::Board(board), role)?))
+}
+
+fn total(profile: &BTreeMap<u32, Cost>) -> Cost {
+    let mut cost = Cost::default();
+    profile.values().for_each(|part| cost.add(*part));
+    cost
 }
 
 impl Cost {
@@ -111,30 +146,40 @@ impl Cost {
     }
 }
 
-fn run_ticks(mut session: Session, call: &Call) -> Result<Vec<(Vec<u8>, u32)>> {
-    session.send(call.ticks.concat());
-    let answers = call.ticks.iter().map(|_| session.receive_with_stack(call.result_bytes)).collect::<Result<_>>()?;
+fn run_ticks(mut session: Session, calls: &Calls) -> Result<Vec<(Vec<u8>, u32)>> {
+    session.send(calls.input.clone());
+    let answers = calls.result_bytes.iter().map(|&bytes| session.receive_with_stack(bytes)).collect::<Result<_>>()?;
     session.finish()?;
     Ok(answers)
 }
 
-fn run_traced(board: &Board, image: &Path, bytes: Vec<u8>, call: &Call) -> Result<(Passages, Vec<Vec<u8>>)> {
-    let mut command = emulator::command(board, image);
+struct Trace {
+    calls: Vec<Passages>,
+    results: Vec<Vec<u8>>,
+    elf: Vec<u8>,
+}
+
+fn run_traced(workshop: &Workshop, calls: &Calls) -> Result<Trace> {
+    let (board, image) = link(workshop, calls, Role::Traced)?;
+    let mut command = emulator::command(board, &image);
     command.args(trace::FLAGS);
-    if call.single_step {
+    if calls.single_step {
         command.args(emulator::single_step_flags()?);
     }
+    let bytes = std::fs::read(&image)?;
     let elf = Elf::parse(&bytes)?;
-    let marks = trace::Marks { begin: elf.function("snug_measure_begin")?, function: elf.function(call.function)? };
-    let (sender, receiver) = channel();
-    let session = Session::start_with(command, call.limit.saturating_mul(TRACE_SLOWDOWN), move |log| {
-        let end_of = |block| addresses(block, &Elf::parse(&bytes).ok()?).ok()?.pop();
-        let _ = sender.send(trace::last_call(log, marks, end_of));
+    let functions = calls.functions.iter().map(|name| elf.function(name)).collect::<Result<_>>()?;
+    let marks = trace::Marks { begin: elf.function("snug_measure_begin")?, functions };
+    let ((sender, receiver), copy) = (channel(), bytes.clone());
+    let session = Session::start_with(command, calls.limit.saturating_mul(TRACE_SLOWDOWN), move |log| {
+        let end_of = |block| addresses(block, &Elf::parse(&copy).ok()?).ok()?.pop();
+        let _ = sender.send(trace::calls(log, marks, end_of));
         String::new()
     })?;
-    let results = run_ticks(session, call)?.into_iter().map(|(result, _)| result).collect();
-    let unreadable = || Error::Unreadable(format!("a call of `{}` in QEMU's trace", call.function));
-    Ok((receiver.recv().ok().flatten().ok_or_else(unreadable)?, results))
+    let results: Vec<_> = run_ticks(session, calls)?.into_iter().map(|(result, _)| result).collect();
+    let traced = receiver.recv().ok().flatten().filter(|traced| traced.len() == results.len());
+    let unreadable = || Error::Unreadable(format!("a call of `{}` in QEMU's trace", calls.functions.join("` or `")));
+    Ok(Trace { calls: traced.ok_or_else(unreadable)?, results, elf: bytes })
 }
 
 /// The address of each of a block's instructions, and last the one behind them.

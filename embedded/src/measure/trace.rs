@@ -23,11 +23,10 @@ use rustc_hash::FxHashMap;
 pub const FLAGS: [&str; 2] = ["-d", "op,exec,nochain"];
 
 /// Addresses of functions.
-#[derive(Clone, Copy)]
 pub struct Marks {
-    /// The harness calls it just before `function`.
+    /// The harness calls it just before one of `functions`.
     pub begin: u32,
-    pub function: u32,
+    pub functions: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -45,10 +44,10 @@ pub struct Passage {
 
 pub type Passages = FxHashMap<Passage, u64>;
 
-/// How often the last complete call took each passage. `end_of` gives the address behind a block.
-pub fn last_call(log: impl Read, marks: Marks, end_of: impl Fn(Block) -> Option<u32>) -> Option<Passages> {
+/// How often each complete call took each passage. `end_of` gives the address behind a block.
+pub fn calls(log: impl Read, marks: Marks, end_of: impl Fn(Block) -> Option<u32>) -> Option<Vec<Passages>> {
     let (previous, current) = (Block::default(), Passages::default());
-    let mut calls = Calls { marks, end_of, phase: Phase::Outside, previous, current, last: None };
+    let mut calls = Calls { marks, end_of, phase: Phase::Outside, previous, current, complete: Vec::new() };
     let mut lengths = FxHashMap::default();
     let mut translated = 0;
     // A block is announced before it runs, and the next line may take that back.
@@ -70,7 +69,7 @@ pub fn last_call(log: impl Read, marks: Marks, end_of: impl Fn(Block) -> Option<
         }
         line.clear();
     }
-    calls.last
+    Some(calls.complete)
 }
 
 /// Lets a pipe fill between reads. A reader that waits on it is woken for every line, which slows QEMU down.
@@ -114,7 +113,7 @@ struct Calls<F> {
     phase: Phase,
     previous: Block,
     current: Passages,
-    last: Option<Passages>,
+    complete: Vec<Passages>,
 }
 
 impl<F: Fn(Block) -> Option<u32>> Calls<F> {
@@ -122,7 +121,7 @@ impl<F: Fn(Block) -> Option<u32>> Calls<F> {
         let previous = std::mem::replace(&mut self.previous, block);
         match self.phase {
             Phase::Outside if block.start == self.marks.begin => self.phase = Phase::Expected,
-            Phase::Expected if block.start == self.marks.function => {
+            Phase::Expected if self.marks.functions.contains(&block.start) => {
                 // The block before ended with the call.
                 let return_address = (self.end_of)(previous);
                 self.phase = return_address.map_or(Phase::Outside, |return_address| Phase::Inside { return_address });
@@ -130,7 +129,7 @@ impl<F: Fn(Block) -> Option<u32>> Calls<F> {
             Phase::Inside { return_address } => {
                 *self.current.entry(Passage { block: previous, next: block.start }).or_default() += 1;
                 if block.start == return_address {
-                    self.last = Some(std::mem::take(&mut self.current));
+                    self.complete.push(std::mem::take(&mut self.current));
                     self.phase = Phase::Outside;
                 }
             }
@@ -152,7 +151,7 @@ mod tests {
     }
 
     #[test]
-    fn counts_the_last_call_without_withdrawn_blocks() {
+    fn counts_each_call_without_withdrawn_blocks() {
         let (begin, caller, function, after) = (0x10, 0x20, 0x40, 0x24);
         let log = [
             first_runs(begin, 1) + &first_runs(caller, 2) + &first_runs(function, 3) + &first_runs(after, 1),
@@ -161,9 +160,10 @@ mod tests {
             runs(function) + &runs(after) + &runs(function),
         ];
         let end_of = |block: Block| Some(block.start + 2 * block.instructions);
-        let passages = last_call(log.concat().as_bytes(), Marks { begin, function }, end_of).unwrap();
+        let passages = calls(log.concat().as_bytes(), Marks { begin, functions: vec![function] }, end_of).unwrap();
         let block = Block { start: function, instructions: 3 };
         let expected = [(Passage { block, next: function }, 2), (Passage { block, next: after }, 1)];
-        assert_eq!(passages, Passages::from_iter(expected));
+        let first = [(Passage { block, next: after }, 1)];
+        assert_eq!(passages, [Passages::from_iter(first), Passages::from_iter(expected)]);
     }
 }
