@@ -8,6 +8,8 @@ use crate::expression::{Binding, Code};
 use crate::function::FunctionWriter;
 use crate::types;
 
+const BARRIER: &str = "__asm__ volatile(\"\" : : : \"memory\");\n";
+
 pub fn type_name(lane: Scalar) -> String {
     format!("{}{}x{}_t", if lane.is_float() { "float" } else { "int" }, lane.bits(), VECTOR_BITS / lane.bits())
 }
@@ -92,13 +94,15 @@ impl Transfer {
     fn load(&self) -> String {
         let (vector, bits) = (type_name(self.lane), self.lane.bits());
         let (name, arguments) = self.intrinsic("ldr", "gather", 'z', None);
+        // GCC 12 takes a gather for a load of 16 bytes in a row, and would drop the stores to its other cells.
+        let barrier = if self.is_dense() { "" } else { BARRIER };
         if !self.has_instruction() {
             let copy = format!("lanes[i] = ({}){};", types::scalar(self.lane), self.cell_of_lane("const "));
             format!("{vector} lanes = {{0}};\nfor (int i = 0; i < {}; ++i) {copy}\nreturn lanes;", self.spread.cells)
         } else if self.cell.is_float() || self.cell.is_signed() || self.cell.bits() == bits {
-            format!("return {name}_{}((const {} *)at{arguments});", suffix(self.lane), self.signed_cell())
+            format!("{barrier}return {name}_{}((const {} *)at{arguments});", suffix(self.lane), self.signed_cell())
         } else {
-            format!("return ({vector}){name}_u{bits}((const {} *)at{arguments});", types::scalar(self.cell))
+            format!("{barrier}return ({vector}){name}_u{bits}((const {} *)at{arguments});", types::scalar(self.cell))
         }
     }
 
@@ -106,7 +110,7 @@ impl Transfer {
         let (name, arguments) = self.intrinsic("str", "scatter", 'p', Some("lanes"));
         if self.has_instruction() {
             // GCC 12 takes a masked store for a whole one, and would drop the earlier stores to the cells beyond it.
-            let barrier = if self.is_whole() { "" } else { "__asm__ volatile(\"\" : : : \"memory\");\n" };
+            let barrier = if self.is_whole() { "" } else { BARRIER };
             return format!("{barrier}{name}_{}(({} *)at{arguments});", suffix(self.lane), self.signed_cell());
         }
         format!(

@@ -59,6 +59,12 @@ fn reductions_use_helium_and_keep_their_values() {
     }
 }
 
+#[test]
+fn a_gather_sees_the_stores_of_a_loop_that_gcc_has_unrolled() {
+    let program = Program::read(repository("tests/programs/generated/gather_from_a_temporary.snug")).unwrap();
+    program.check_ticks("--target cortex-m55 --cflag=-O3").unwrap();
+}
+
 fn silent(ended: Ended, what: &str) -> Result<(), String> {
     let complains = ended.stderr.lines().any(|line| !line.starts_with("note: "));
     if ended.status == Some(0) && !complains { Ok(()) } else { Err(format!("{what}\n{}", ended.stderr)) }
