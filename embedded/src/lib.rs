@@ -32,7 +32,9 @@ pub use cores::{CORES, Core, FloatAbi};
 pub use elf::Footprint;
 pub use error::{Error, Result};
 pub use firmware::{Firmware, Layout};
-pub use measure::{Call, Calls, Cost, Measurement, Place, Timing, code_halfwords, count, measure, measure_each, places};
+pub use measure::{
+    Call, Calls, Cost, Measurement, Place, Timing, code_halfwords, count, measure, measure_each, places,
+};
 pub use session::Session;
 pub use toolchain::{Settings, Target, Toolchain};
 pub use workshop::{Object, Workshop};

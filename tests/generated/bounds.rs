@@ -58,5 +58,8 @@ fn problem(bounds: &Bounds, cost: Cost, stack: u32, build: &Build) -> Option<Str
         Err(obstacles) if build.must_have_bounds() => return Some(format!("there is no bound: {obstacles:x?}")),
         Err(_) => tally.none += 1,
     }
-    bounds.stack_bytes().filter(|&most| most < stack).map(|most| format!("a tick took {stack} bytes of stack, above {most}"))
+    bounds
+        .stack_bytes()
+        .filter(|&most| most < stack)
+        .map(|most| format!("a tick took {stack} bytes of stack, above {most}"))
 }

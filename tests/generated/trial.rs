@@ -183,7 +183,8 @@ fn attempt(cases: &[Case], build: &Build, last: Stage) -> Result<Vec<Option<Faul
     }
     let workshop = Workshop::new(build.toolchain()).expect("a temporary folder");
     let objects = objects(&workshop, &compiled).map_err(|error| tool_fault(Stage::CompilingC, error))?;
-    let mut session = workshop.start(&objects, None, TICK_LIMIT).map_err(|error| tool_fault(Stage::CompilingC, error))?;
+    let mut session =
+        workshop.start(&objects, None, TICK_LIMIT).map_err(|error| tool_fault(Stage::CompilingC, error))?;
     let mut verdicts = Vec::new();
     for case in cases {
         match case.run(&mut session, build) {

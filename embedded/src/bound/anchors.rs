@@ -21,8 +21,8 @@ const FREE: Anchor = Anchor { number: 0, zero_bits: 0, factor: 0 };
 
 impl Anchors {
     pub const NONE: Anchors = Anchors([FREE; MOST]);
-    /// The stack pointer at the call.
-    pub const STACK: Anchors = Anchors::one(1, 8);
+    /// The stack pointer at the call, rounded up to 16 bytes.
+    pub const STACK: Anchors = Anchors::one(1, 16);
 
     /// The buffer that the parameter at `position` points to.
     pub const fn parameter(position: usize, alignment: u32) -> Anchors {

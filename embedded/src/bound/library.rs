@@ -9,7 +9,7 @@ use super::interval::Sign;
 use super::path::Path;
 use super::value::Value;
 use super::walk::{Arrivals, Walker, depth_of};
-use super::{Declaration, Obstacle, RETURN_ADDRESS};
+use super::{Declaration, Obstacle};
 use crate::error::Result;
 use crate::measure::Cost;
 
@@ -132,28 +132,19 @@ impl Walker<'_> {
             return Ok(summary);
         }
         let mut start = Path::new(&mut self.world);
-        for &(register, number) in known.iter().chain([&(LR, RETURN_ADDRESS)]) {
+        for &(register, number) in known {
             start.set(register, Value::constant(number), &mut self.world);
         }
         let outer = (std::mem::take(&mut self.calls), std::mem::take(&mut self.deepest));
         self.callees = Callees::Followed { most_turns };
-        let arrivals = self.call(entry, start)?;
+        let end = self.call_from_outside(entry, start)?;
         let mut summary = Summary { stack: self.deepest.1, ..Summary::default() };
         ((self.calls, self.deepest), self.callees) = (outer, Callees::Summarised);
-        if let Some(end) = self.returns(entry, arrivals) {
+        if let Some(end) = end {
             (summary.cost, summary.stores) = (end.ledger.total, end.stack.has_blind_store());
         }
         self.summaries.insert(key, summary);
         Ok(summary)
-    }
-
-    /// The path that has come back from `entry` to the first caller. There must be one, and no other.
-    pub fn returns(&mut self, entry: u32, arrivals: Arrivals) -> Option<Path> {
-        let back = <[_; 1]>::try_from(arrivals).ok().filter(|[(address, _)]| *address == RETURN_ADDRESS & !1);
-        if back.is_none() && !self.stack_obstacles.iter().any(|it| matches!(it, Obstacle::Instruction(_))) {
-            self.lose_track(entry);
-        }
-        back.map(|[(_, path)]| *path)
     }
 }
 

@@ -36,14 +36,11 @@ use crate::error::Result;
 use crate::measure::Cost;
 use crate::workshop::{Object, Workshop};
 use anchors::Anchors;
+use decode::SP;
 use image::Image;
 pub use parameters::Parameter;
 use path::{Path, World};
-use value::Value;
 use walk::Walker;
-
-/// Of the first caller. No code lies there.
-const RETURN_ADDRESS: u32 = 0xFFFF_FFFF;
 
 /// A C function that Snug has written.
 #[derive(Clone, Debug, Default)]
@@ -106,6 +103,19 @@ impl Bounds {
     pub fn stack_bytes(&self) -> Option<u32> {
         Some(self.stack.as_ref().ok()?.iter().map(|frame| frame.bytes).sum())
     }
+
+    /// Those that hold where either does.
+    fn or(self, other: Bounds) -> Bounds {
+        let is_deeper = other.stack_bytes().is_none_or(|theirs| self.stack_bytes().is_some_and(|ours| theirs > ours));
+        let longer = |(a, b): (Time, Time)| Time {
+            cost: a.cost.most(b.cost),
+            profile: if a.cost.count() < b.cost.count() { b.profile } else { a.profile },
+        };
+        Bounds {
+            time: self.time.and_then(|ours| Ok(longer((ours, other.time?)))),
+            stack: if is_deeper { other.stack } else { self.stack },
+        }
+    }
 }
 
 /// The bounds of each subject, and the image that their addresses are in.
@@ -116,33 +126,43 @@ pub fn bound(
     externs: &[Declaration],
 ) -> Result<(Vec<Bounds>, Vec<u8>)> {
     let stub = |it: &Declaration| format!("__asm__(\".text; .global {0}; .thumb_func; {0}: bx lr\");\n", it.name);
-    let stubs = workshop.compile_in(&workshop.new_step()?, "externs.c", &externs.iter().map(stub).collect::<String>(), &["-w"])?;
+    let stubs = workshop.compile_in(
+        &workshop.new_step()?,
+        "externs.c",
+        &externs.iter().map(stub).collect::<String>(),
+        &["-w"],
+    )?;
     let roots = subjects.iter().map(|it| &it.function).chain(externs.iter().map(|it| &it.name));
     let bytes =
         fs::read(workshop.link_alone(&[object.clone(), stubs], &roots.map(String::as_str).collect::<Vec<_>>())?)?;
     let image = Image::new(Elf::parse(&bytes)?, workshop.core()?.timing);
-    let has_float_registers = image.elf.passes_floats_in_their_registers();
-
     let bound_one = |subject: &Subject| {
-        let state = subject.parameters.first().and_then(|first| match *first {
-            Parameter::Pointer { alignment } => Some((Anchors::parameter(0, alignment), &subject.indexes[..])),
-            _ => None,
-        });
-        let mut world = World { image: &image, state, clock: 0 };
-        let mut start = Path::new(&mut world);
-        start.set(decode::LR, Value::constant(RETURN_ADDRESS), &mut world);
-        parameters::pass(&subject.parameters, has_float_registers, &mut start, &mut world);
-
-        let externs = externs.iter().map(|it| Ok((image.elf.function(&it.name)?, it))).collect::<Result<_>>()?;
-        let (entry, mut walker) = (image.elf.function(&subject.function)?, Walker::new(world, externs));
-        let arrivals = walker.call(entry, start)?;
-        let end = walker.returns(entry, arrivals);
-        let time = end.map(|end| Time { cost: end.ledger.total, profile: end.ledger.profile() });
-        let frames = Some(walker.frames()).filter(|_| walker.stack_obstacles.is_empty());
-        Ok(Bounds {
-            time: time.filter(|_| walker.time_obstacles.is_empty()).ok_or(walker.time_obstacles),
-            stack: frames.ok_or(walker.stack_obstacles),
-        })
+        // A caller aligns its stack to 8 bytes. Code that aligns it to 16 may take more from one start than the other.
+        let (bounds, minds_alignment) = follow(&image, subject, externs, 0)?;
+        Ok(if minds_alignment { bounds.or(follow(&image, subject, externs, 8)?.0) } else { bounds })
     };
     Ok((subjects.iter().map(bound_one).collect::<Result<_>>()?, bytes.clone()))
+}
+
+/// The bounds where the stack starts `skew` bytes below a multiple of 16, and whether that may have mattered.
+fn follow(image: &Image, subject: &Subject, externs: &[Declaration], skew: u32) -> Result<(Bounds, bool)> {
+    let state = subject.parameters.first().and_then(|first| match *first {
+        Parameter::Pointer { alignment } => Some((Anchors::parameter(0, alignment), &subject.indexes[..])),
+        _ => None,
+    });
+    let mut world = World { image, state, clock: 0, minds_alignment: false };
+    let mut start = Path::new(&mut world);
+    start.set(SP, start.get(SP).moved(skew.wrapping_neg()), &mut world);
+    parameters::pass(&subject.parameters, image.elf.passes_floats_in_their_registers(), &mut start, &mut world);
+
+    let externs = externs.iter().map(|it| Ok((image.elf.function(&it.name)?, it))).collect::<Result<_>>()?;
+    let mut walker = Walker::new(world, externs);
+    let end = walker.call_from_outside(image.elf.function(&subject.function)?, start)?;
+    let time = end.map(|end| Time { cost: end.ledger.total, profile: end.ledger.profile() });
+    let frames = Some(walker.frames()).filter(|_| walker.stack_obstacles.is_empty());
+    let bounds = Bounds {
+        time: time.filter(|_| walker.time_obstacles.is_empty()).ok_or(walker.time_obstacles),
+        stack: frames.ok_or(walker.stack_obstacles),
+    };
+    Ok((bounds, walker.world.minds_alignment))
 }

@@ -1,6 +1,7 @@
 //! Where Arm's procedure call standard puts a function's pointers.
 
 use super::anchors::Anchors;
+use super::decode::SP;
 use super::path::{Path, World};
 use super::value::Value;
 
@@ -38,7 +39,7 @@ pub fn pass(parameters: &[Parameter], has_float_registers: bool, path: &mut Path
         if let Parameter::Pointer { alignment } = parameter {
             let pointer = Value::at(Anchors::parameter(position, alignment));
             match is_on_stack {
-                true => path.stack.store(i64::from(stack - 1) * 4, pointer, world.tick()),
+                true => path.store(path.get(SP).moved(4 * (stack - 1)), 4, Some(pointer), world),
                 false => path.set(register - 1, pointer, world),
             }
         }

@@ -46,6 +46,8 @@ pub struct World<'a> {
     pub state: Option<(Anchors, &'a [Index])>,
     /// It names the unknowns, and dates the stores.
     pub clock: u32,
+    /// Whether the code has looked at the low bits of an address on the stack.
+    pub minds_alignment: bool,
 }
 
 impl World<'_> {
@@ -99,6 +101,11 @@ impl Path {
         // A result has its name from the flags that tell of it.
         let mut flagged = None;
         for &action in actions {
+            if let Action::Set(_, Operation::And | Operation::Or, a, b) | Action::SetFlags(_, Operation::And, a, b) =
+                action
+            {
+                world.minds_alignment |= [a, b].into_iter().any(|it| self.operand(it).anchors == Anchors::STACK);
+            }
             match action {
                 Action::Set(to, operation, a, b) => {
                     let value = flagged.take().unwrap_or_else(|| self.compute(operation, a, b));

@@ -23,7 +23,7 @@ struct Word {
 
 type Page = [Option<Word>; PAGE_WORDS as usize];
 
-/// A place is a number of bytes from the stack pointer at the call.
+/// A place is a number of bytes from [`Anchors::STACK`].
 #[derive(Clone, Default)]
 pub struct Stack {
     pages: Rc<BTreeMap<i64, Rc<Page>>>,

@@ -6,10 +6,11 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::anchors::Anchors;
-use super::decode::{Flow, Register, SP};
+use super::decode::{Flow, LR, Register, SP};
 use super::graph::{Graph, Loop, Step};
 use super::library::{Callees, Summary};
 use super::path::{Path, Verdict, World};
+use super::value::Value;
 use super::{Declaration, Frame, Obstacle};
 use crate::error::Result;
 
@@ -18,6 +19,8 @@ const MOST_STEPS: u64 = 1 << 27;
 /// A loop that might still go on, so many turns after it might have ended, has no bound.
 const MOST_UNDECIDED_TURNS: u32 = 1 << 18;
 const DEEPEST_CALLS: usize = 256;
+/// Where the first caller is. No code lies there.
+const OUTSIDE: u32 = 0xFFFF_FFFE;
 
 /// Paths, each with the address that it has come to.
 pub type Arrivals = Vec<(u32, Box<Path>)>;
@@ -63,8 +66,18 @@ impl<'a> Walker<'a> {
         Self { world, externs, callees, summaries, calls, deepest, time_obstacles, stack_obstacles, graphs, steps }
     }
 
+    /// The one path in which all return from the function at `entry`.
+    pub fn call_from_outside(&mut self, entry: u32, mut path: Box<Path>) -> Result<Option<Path>> {
+        path.set(LR, Value::constant(OUTSIDE), &mut self.world);
+        let back = <[_; 1]>::try_from(self.call(entry, path)?).ok().filter(|[(address, _)]| *address == OUTSIDE);
+        if back.is_none() && !self.stack_obstacles.iter().any(|it| matches!(it, Obstacle::Instruction(_))) {
+            self.lose_track(entry);
+        }
+        Ok(back.map(|[(_, path)]| *path))
+    }
+
     /// The paths as they leave the function at `entry`.
-    pub fn call(&mut self, entry: u32, path: Box<Path>) -> Result<Arrivals> {
+    fn call(&mut self, entry: u32, path: Box<Path>) -> Result<Arrivals> {
         let Some(depth) = depth_of(&path).filter(|_| self.calls.len() < DEEPEST_CALLS) else {
             return Ok(self.lose_track(entry));
         };
@@ -174,7 +187,12 @@ impl<'a> Walker<'a> {
             Flow::Next | Flow::IfThen(_) => arrivals.push((step.end, path)),
             Flow::Jump(target) => arrivals.push((target, path)),
             Flow::Call(target) => arrivals.extend(self.call(target, path)?),
-            Flow::Computed => arrivals.extend(self.jump(step.address, path)),
+            Flow::Computed => {
+                for (target, path) in self.jump(step.address, path) {
+                    let is_tail_call = self.world.image.starts_function(target);
+                    arrivals.extend(if is_tail_call { self.call(target, path)? } else { vec![(target, path)] });
+                }
+            }
             Flow::Stop => {}
             Flow::Unknown => drop(self.lose_track(step.address)),
         }
@@ -202,7 +220,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Gives a path up, and with it both bounds.
-    pub fn lose_track(&mut self, address: u32) -> Arrivals {
+    fn lose_track(&mut self, address: u32) -> Arrivals {
         // After a loop has been cut short, too little is known to follow a jump that could be followed otherwise.
         if !self.has_given_up_time() {
             self.time_obstacles.insert(Obstacle::Instruction(address));
@@ -223,7 +241,7 @@ impl<'a> Walker<'a> {
     }
 }
 
-/// In bytes below the stack pointer at the first call.
+/// In bytes below [`Anchors::STACK`].
 pub fn depth_of(path: &Path) -> Option<u32> {
     let pointer = path.get(SP);
     let distance = pointer.distance().filter(|_| pointer.anchors == Anchors::STACK)?;
