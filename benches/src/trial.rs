@@ -7,7 +7,7 @@ use dsl::core::concrete::Type;
 use dsl::interpreter::Machine;
 use dsl::source::Sources;
 use dsl::value::Value;
-use snug::internals::{Compiled, Goal, Options, Samples, compile, render, wire};
+use snug::internals::{Compiled, Goal, Options, Samples, compile, render, ticks, wire};
 
 use crate::Result;
 
@@ -22,6 +22,8 @@ pub struct Translation {
     pub symbols: Vec<String>,
     pub state_bytes: u64,
     pub scratch_bytes: u64,
+    /// For the bounds of a tick.
+    pub subject: embedded::Subject,
 }
 
 pub fn translate(path: &Path, options: &Options) -> Result<Translation> {
@@ -34,6 +36,7 @@ pub fn translate(path: &Path, options: &Options) -> Result<Translation> {
         symbols: [&entry.symbol].into_iter().chain(&entry.reset_symbol).cloned().collect(),
         state_bytes: entry.state_bytes,
         scratch_bytes: entry.scratch_bytes,
+        subject: ticks(&compiled, options.scratch).remove(0),
     })
 }
 

@@ -1,5 +1,6 @@
 //! The compiler from outside: whole programs on every target, and the command as a user meets it.
 
+mod bounds;
 mod buffers;
 mod command;
 mod costs;

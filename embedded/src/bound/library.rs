@@ -20,11 +20,10 @@ const MIDDLE_OF_NOWHERE: u32 = 0x6000_0000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Callees {
+    /// In Snug's own C. Inside the library, every call is followed.
     Summarised,
-    /// Inside the library. A helper's loop uses up at least a bit of an operand in each turn, which no interval shows.
-    Followed {
-        most_turns: Option<u32>,
-    },
+    InHelper,
+    InCopy,
 }
 
 /// What any call of a function may do.
@@ -50,10 +49,14 @@ fn is_helper(name: &str) -> bool {
     name.starts_with("__") && !name.starts_with("__gnu_thumb1_case")
 }
 
-/// How many bits the operands of a helper have.
-fn operand_bits(name: &str) -> u32 {
-    let on_words = ["fmul", "fdiv", "mulsf3", "divsf3", "idiv", "idivmod", "divsi3", "modsi3"];
-    if on_words.iter().any(|ending| name.ends_with(ending)) { 32 } else { 64 }
+/// How often a loop in this function of the compiler's library turns, at the most. No interval shows that each turn
+/// uses up a bit of an operand, or four in the M0's division of words.
+pub fn most_turns(helper: &str) -> u32 {
+    let ends_with = |endings: &[&str]| endings.iter().any(|ending| helper.ends_with(ending));
+    if ends_with(&["idiv", "idivmod", "divsi3"]) {
+        return 8;
+    }
+    if ends_with(&["fmul", "fdiv", "mulsf3", "divsf3"]) { 32 } else { 64 }
 }
 
 impl Walker<'_> {
@@ -70,7 +73,7 @@ impl Walker<'_> {
         let summary = match (self.externs.get(&entry), block_operands(name)) {
             (Some(&declaration), _) => self.declared(declaration),
             (None, Some((source, length))) => self.of_block(entry, &mut path, source, length)?,
-            (None, None) => self.summary(entry, &[], Some(operand_bits(name)))?,
+            (None, None) => self.summary(entry, &[], Callees::InHelper)?,
         };
         path.ledger.charge(entry, summary.cost);
         self.reach(depth_of(&path).unwrap_or(0).saturating_add(summary.stack));
@@ -104,7 +107,7 @@ impl Walker<'_> {
         let longest = lengths.bounds(Sign::Unsigned).1;
         if longest > i32::MAX.into() || lengths.is_doubtful || lengths.anchors != Anchors::NONE {
             self.time_obstacles.insert(Obstacle::Loop(entry));
-            return Ok(Summary { stores: true, ..self.summary(entry, &[], None)? });
+            return Ok(Summary { stores: true, ..self.summary(entry, &[], Callees::InCopy)? });
         }
         let sources = source.map_or(vec![0], |source| alignments(path.get(source)));
         let mut worst = Summary::default();
@@ -115,7 +118,7 @@ impl Walker<'_> {
                 for from in [MIDDLE_OF_NOWHERE + 8 + from, MIDDLE_OF_NOWHERE - 8 + from, MIDDLE_OF_NOWHERE + from] {
                     let known =
                         [(0, MIDDLE_OF_NOWHERE + to), (length, bytes)].into_iter().chain(source.map(|it| (it, from)));
-                    worst = worst.or(self.summary(entry, &known.collect::<Vec<_>>(), None)?);
+                    worst = worst.or(self.summary(entry, &known.collect::<Vec<_>>(), Callees::InCopy)?);
                 }
             }
         }
@@ -126,7 +129,7 @@ impl Walker<'_> {
     }
 
     /// Follows the function at `entry` apart from its callers, with nothing but `known` in its registers.
-    fn summary(&mut self, entry: u32, known: &[(Register, u32)], most_turns: Option<u32>) -> Result<Summary> {
+    fn summary(&mut self, entry: u32, known: &[(Register, u32)], callees: Callees) -> Result<Summary> {
         let key = (entry, known.to_vec());
         if let Some(&summary) = self.summaries.get(&key) {
             return Ok(summary);
@@ -136,7 +139,7 @@ impl Walker<'_> {
             start.set(register, Value::constant(number), &mut self.world);
         }
         let outer = (std::mem::take(&mut self.calls), std::mem::take(&mut self.deepest));
-        self.callees = Callees::Followed { most_turns };
+        self.callees = callees;
         let end = self.call_from_outside(entry, start)?;
         let mut summary = Summary { stack: self.deepest.1, ..Summary::default() };
         ((self.calls, self.deepest), self.callees) = (outer, Callees::Summarised);

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::anchors::Anchors;
 use super::decode::{Flow, LR, Register, SP};
 use super::graph::{Graph, Loop, Step};
-use super::library::{Callees, Summary};
+use super::library::{Callees, Summary, most_turns};
 use super::path::{Path, Verdict, World};
 use super::value::Value;
 use super::{Declaration, Frame, Obstacle};
@@ -105,15 +105,16 @@ impl<'a> Walker<'a> {
             let mut at = this.steps.start;
             while let Some(position) = agenda.first_in(at..this.steps.end) {
                 let inner = &this.inner[this.inner.partition_point(|inner| inner.steps.end <= position)..];
-                match inner.first().filter(|inner| inner.steps.start <= position) {
-                    Some(inner) => (self.run_loop(graph, inner, agenda)?, at = inner.steps.end),
-                    None => (self.follow(graph, position, agenda)?, at = position + 1),
+                at = match inner.first().filter(|inner| inner.steps.start <= position) {
+                    Some(inner) => self.run_loop(graph, inner, agenda).map(|()| inner.steps.end)?,
+                    None => self.follow(graph, position, agenda).map(|()| position + 1)?,
                 };
             }
             let Some(head) = agenda.first_in(this.steps.clone()) else { break };
             let (_, has_lost_a_path) = agenda.loops.last().expect("this loop");
             (turns, undecided_turns) = (turns + 1, undecided_turns + u32::from(*has_lost_a_path));
-            if matches!(self.callees, Callees::Followed { most_turns: Some(most) } if turns > most) {
+            if self.callees == Callees::InHelper && turns > most_turns(self.world.image.name(graph.steps[head].address))
+            {
                 agenda.waiting.retain(|(position, _)| !this.steps.contains(position));
             } else if self.has_given_up_time() {
                 // Only the stack is still of interest, so the turns need not be told apart.
@@ -175,13 +176,19 @@ impl<'a> Walker<'a> {
         };
         match meaning.test.map_or(Verdict::Holds, |test| path.decide(test, step.counts_turns)) {
             Verdict::Holds => {}
-            Verdict::Fails => return Ok(skip(path, &mut self.world)),
+            Verdict::Fails => {
+                skip(path, &mut self.world);
+                return Ok(());
+            }
             Verdict::Either(other) => skip(other, &mut self.world),
         }
         path.perform(&meaning.actions, &mut self.world);
         path.ledger
             .charge(step.address, step.costs[usize::from(!matches!(meaning.flow, Flow::Next | Flow::IfThen(_)))]);
-        let Some(depth) = depth_of(&path) else { return Ok(drop(self.lose_track(step.address))) };
+        let Some(depth) = depth_of(&path) else {
+            self.lose_track(step.address);
+            return Ok(());
+        };
         self.reach(depth);
         match meaning.flow {
             Flow::Next | Flow::IfThen(_) => arrivals.push((step.end, path)),
@@ -194,7 +201,7 @@ impl<'a> Walker<'a> {
                 }
             }
             Flow::Stop => {}
-            Flow::Unknown => drop(self.lose_track(step.address)),
+            Flow::Unknown => arrivals.extend(self.lose_track(step.address)),
         }
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! The toolchains, the runtime and QEMU, driven with C written by hand.
 
+mod bounding;
 mod firmware;
 mod measuring;
 mod running;

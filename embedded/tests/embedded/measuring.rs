@@ -80,7 +80,7 @@ fn counting_by_blocks_equals_single_stepping() {
         unsigned work(unsigned x) {
             float total = 0;
             int sum = 0;
-            _Pragma(\"GCC unroll 700\") for (int i = 0; i < 700; i++) a[i] = (short)(x * i > 99 ? x + i : x);
+            _Pragma(\"GCC unroll 160\") for (int i = 0; i < 160; i++) a[i] = (short)(x * i > 99 ? x + i : x);
             for (int i = 0; i < 640; i++) sum += a[i] * a[i] + b[i];
             for (unsigned i = 0; i < x; i++) total += (float)a[i] / 3;
             return (unsigned)total + (unsigned)(sum / (long long)x);

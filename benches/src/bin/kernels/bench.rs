@@ -85,18 +85,18 @@ impl Case<'_> {
         translate(self.source, &Options { core: Some(self.core), float, ..Options::default() })
     }
 
-    /// Snug's build, and its bytes of scratch.
-    pub fn snug(&self, float: Float) -> Result<(Build, u64)> {
+    /// Snug's build, and its C.
+    pub fn snug(&self, float: Float) -> Result<(Build, Translation)> {
         let c = self.translate(float)?;
         let is_loose = self.kernel.has_floats() && float == Float::Fast;
         let build = Build {
             harness: self.workshop.compile_text("harness.c", &c.harness)?,
             code: vec![self.workshop.compile_text("kernel.c", &c.source)?],
-            symbols: c.symbols,
+            symbols: c.symbols.clone(),
             agreement: if is_loose { Agreement::CloseFloats } else { Agreement::SameBits },
             state_bytes: c.state_bytes,
         };
-        Ok((build, c.scratch_bytes))
+        Ok((build, c))
     }
 
     /// Exact floats are measured beside fast ones where they can be as quick: Helium's instructions are not exact.
@@ -119,7 +119,7 @@ impl Case<'_> {
         Ok(self.workshop.footprint(&build.code, &roots)?)
     }
 
-    fn run(
+    pub fn run(
         &self,
         build: &Build,
         measure: fn(&Workshop, &Call) -> embedded::Result<embedded::Measurement>,
