@@ -104,7 +104,7 @@ fn each_budget_holds_to_the_byte_and_blames_the_right_line() {
     let [cycles, stack, flash, state] =
         ["worst_cycles", "worst_stack", "flash_bytes", "state_bytes"].map(|key| number(&report[key]));
     for (flag, taken, line) in
-        [("cycles", cycles, 4), ("stack", stack, 4), ("flash", flash, 1), ("ram", stack + state, 4)]
+        [("cycles", cycles, 5), ("stack", stack, 4), ("flash", flash, 4), ("ram", stack + state, 4)]
     {
         let build =
             |most: u64| format!("build p.snug -o {flag} --target cortex-m4 --max-{flag} {most} --message-format json");
