@@ -9,6 +9,7 @@ mod bounds;
 mod costs;
 #[path = "../../resources/tests/resources/counting.rs"]
 mod counting;
+mod driver;
 mod generate;
 mod program;
 mod random;

@@ -82,6 +82,10 @@ impl Program {
         self.inputs.iter().filter(|input| mentions(&text, &input.name)).collect()
     }
 
+    pub fn calls_c(&self) -> bool {
+        self.body.subterms().iter().any(|term| term.template.contains("«extern"))
+    }
+
     pub fn may_round(&self) -> bool {
         let is_float = |ty: &Type| ty.scalar().is_some_and(|scalar| scalar.is_float());
         !self.has_whole_floats && self.body.subterms().iter().any(|term| term.ty.holds(&is_float))

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use embedded::{Core, Target, Toolchain};
 use emit_c::Scratch;
-use fusion::Float;
+use fusion::{Float, Optimize};
 use snug::internals::Options;
 
 use crate::program::Program;
@@ -51,6 +51,7 @@ pub struct Build {
     flags: String,
     scratch: String,
     float: String,
+    optimize: String,
 }
 
 impl Build {
@@ -63,6 +64,7 @@ impl Build {
             flags: random.pick(&choices("CFLAGS", "-O0,-O1,-O2,-O3,-Os")),
             scratch: random.pick(&choices("SCRATCH", "stack,static,caller")),
             float: random.pick(&choices("FLOAT", "exact")),
+            optimize: random.pick(&choices("OPTIMIZE", "speed,speed,speed,speed,size")),
         };
         choices("TARGETS", "host,unfused,cortex-m0,cortex-m4,cortex-m55").into_iter().map(build).collect()
     }
@@ -97,7 +99,8 @@ impl Build {
             other => panic!("there is no scratch mode `{other}`"),
         };
         let float = if self.has_exact_floats() { Float::Exact } else { Float::Fast };
-        Options { core: self.core(), no_fuse: self.target == "unfused", scratch, float, ..Options::default() }
+        let optimize = if self.optimize == "size" { Optimize::Size } else { Optimize::Speed };
+        Options { core: self.core(), no_fuse: self.target == "unfused", scratch, float, optimize, ..Options::default() }
     }
 
     pub fn toolchain(&self) -> Toolchain {
@@ -117,8 +120,8 @@ impl Build {
 /// As the variables that ask for just this build.
 impl fmt::Display for Build {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let values = [&self.target, &self.compiler, &self.flags, &self.scratch, &self.float];
-        let mut variables = ["TARGETS", "CC", "CFLAGS", "SCRATCH", "FLOAT"].iter().zip(values);
+        let values = [&self.target, &self.compiler, &self.flags, &self.scratch, &self.float, &self.optimize];
+        let mut variables = ["TARGETS", "CC", "CFLAGS", "SCRATCH", "FLOAT", "OPTIMIZE"].iter().zip(values);
         variables.try_for_each(|(name, value)| write!(formatter, " SNUG_GENERATED_{name}='{value}'"))
     }
 }

@@ -1,5 +1,6 @@
 //! Tries programs: the interpreter says what each must give, and then many share one C file, one build and one run.
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
@@ -11,11 +12,11 @@ use dsl::source::Sources;
 use embedded::{Object, Session, Workshop};
 use snug::internals::{Compiled, Goal, Options, compile, json, render, wire};
 
-use crate::bounds;
 use crate::program::Program;
 use crate::settings::Build;
 use crate::values::commas;
 use crate::watchdog::Watchdog;
+use crate::{bounds, driver};
 
 pub const TICK_LIMIT: Duration = Duration::from_secs(60);
 /// A marker byte of zero ends one harness, and the next begins.
@@ -93,11 +94,15 @@ impl Case {
         checked: &concrete::Program,
         entry: FunctionId,
     ) -> Result<Case, Fault> {
-        let (export, mut machine) = (checked.functions[entry].clone(), Machine::new(checked, entry));
+        let (export, calls_c) = (checked.functions[entry].clone(), program.calls_c());
+        let mut machine =
+            if calls_c { Machine::metered(checked, entry, driver::call) } else { Machine::new(checked, entry) };
+        driver::start_over();
         let mut step =
             |arguments: &Vec<_>| machine.step(arguments).map(|value| json(&value, &export.result).to_string());
         let results = guarded(Stage::Interpreting, &format!("the seed {}", program.seed), || {
-            crate::costs::hold(generic, checked, entry, &program.arguments())?;
+            // A machine that counts cannot call C.
+            crate::costs::hold(generic, checked, entry, &if calls_c { Vec::new() } else { program.arguments() })?;
             program.arguments().iter().map(&mut step).collect::<Result<_, _>>().map_err(|fault| fault.message)
         })?;
         Ok(Case { program: program.clone(), export, results })
@@ -205,16 +210,17 @@ fn attempt(cases: &[Case], build: &Build, last: Stage) -> Result<Vec<Option<Faul
 }
 
 /// The C, and a `main` that calls the harness of each export in turn.
-fn objects(workshop: &Workshop, compiled: &Compiled) -> embedded::Result<[Object; 2]> {
+fn objects(workshop: &Workshop, compiled: &Compiled) -> embedded::Result<[Object; 3]> {
     let (c, mut harnesses, mut calls) = (compiled.c(), QUICK_TO_COMPILE.to_owned(), String::new());
     for (at, export) in c.exports.iter().enumerate() {
         harnesses += &format!("#define main UNCHECKED harness{at}\n{}#undef main\n", export.harness);
-        calls += &format!("    harness{at}();\n");
+        calls += &format!("    mock_start_over();\n    harness{at}();\n");
     }
     workshop.add_header(&compiled.file_name("h"), &c.header)?;
     let code = workshop.compile_text(&compiled.file_name("c"), &c.source)?;
-    let main = workshop.compile_text("main.c", &format!("{harnesses}int main(void)\n{{\n{calls}}}\n"))?;
-    Ok([code, main])
+    let main = workshop
+        .compile_text("main.c", &format!("{harnesses}void mock_start_over(void);\nint main(void)\n{{\n{calls}}}\n"))?;
+    Ok([code, main, workshop.compile_text("driver.c", driver::C)?])
 }
 
 fn tool_fault(stage: Stage, error: embedded::Error) -> Fault {
@@ -233,7 +239,9 @@ fn translate<'a>(
 ) -> Result<Compiled, Fault> {
     let text =
         |(at, program): (usize, &Program)| format!("// Seed {}\n{}", program.seed, program.source(&format!("_{at}")));
-    let source: String = programs.enumerate().map(text).collect();
+    let (all, mut shared): (String, HashSet<&str>) = (programs.enumerate().map(text).collect(), HashSet::new());
+    let is_shared = |line: &str| line.starts_with("import ") || line.starts_with("extern ");
+    let source: String = all.split_inclusive('\n').filter(|line| !is_shared(line) || shared.insert(line)).collect();
     let folder = tempfile::tempdir().expect("a temporary folder");
     let (path, mut sources) = (folder.path().join("generated.snug"), Sources::default());
     std::fs::write(&path, source).expect("a temporary file");

@@ -61,7 +61,10 @@ fn part(generator: &Generator, ty: &Type, scope: &Scope) -> Option<Term> {
 }
 
 fn computed_constant(generator: &Generator, ty: &Type, scope: &Scope) -> Option<Term> {
-    Some(generator.named_constant(generator.term(ty, &Scope::new(Place::Constant).at_depth(scope.depth.min(3)))))
+    let was_in_constant = generator.is_in_constant.replace(true);
+    let value = generator.term(ty, &Scope::new(Place::Constant).at_depth(scope.depth.min(3)));
+    generator.is_in_constant.set(was_in_constant);
+    Some(generator.named_constant(value))
 }
 
 pub fn project(whole: Term, position: usize) -> Term {

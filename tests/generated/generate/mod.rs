@@ -6,9 +6,11 @@
 
 mod arrays;
 mod control;
+mod externs;
 mod helpers;
 mod kernels;
 mod leaves;
+mod library;
 mod numbers;
 mod pipelines;
 mod state;
@@ -71,6 +73,9 @@ struct Generator {
     /// Likewise its lengths, since only loops of one length can merge.
     lengths: Vec<usize>,
     ticks: usize,
+    /// It may call an impure `extern`, and so has no `let rec … and`.
+    has_effects: bool,
+    is_in_constant: Cell<bool>,
     names: Cell<usize>,
     rules_applied: Cell<usize>,
     declared: RefCell<Vec<Type>>,
@@ -140,7 +145,10 @@ impl Scope {
 impl Generator {
     fn new(seed: u64) -> Generator {
         let random = Random::new(seed);
-        let groups = [numbers::RULES, arrays::RULES, control::RULES, helpers::RULES, state::RULES];
+        let calls_c = random.percent(25);
+        let externs = if calls_c { externs::RULES } else { &[] };
+        let groups =
+            [numbers::RULES, arrays::RULES, control::RULES, helpers::RULES, library::RULES, externs, state::RULES];
         let mut rules: Vec<(usize, Rule)> = vec![(2, |generator, ty, scope| Some(generator.leaf(ty, scope)))];
         for group in groups {
             let favour = random.pick(&[1, 1, 3]);
@@ -153,6 +161,8 @@ impl Generator {
             palette: (0..random.within(1..=3)).map(|_| types::any_number(&random)).collect(),
             lengths: (0..2).map(|_| types::any_length(&random)).collect(),
             ticks: random.within(4..=12),
+            has_effects: calls_c && random.percent(60),
+            is_in_constant: Cell::default(),
             names: Cell::default(),
             rules_applied: Cell::default(),
             declared: RefCell::default(),

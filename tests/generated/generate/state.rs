@@ -25,6 +25,11 @@ impl Generator {
         if self.percent(60) { self.constant(ty) } else { self.term(ty, &scope.minor()) }
     }
 
+    /// None where an impure `extern` may be called, since a `let rec` does not fix the order of calls.
+    fn for_feedback(&self, scope: &Scope) -> Option<Scope> {
+        (!self.has_effects).then(|| scope.clone())
+    }
+
     /// `value` as of one or more ticks ago.
     fn earlier(&self, value: Term, scope: &Scope) -> Term {
         let template =
@@ -50,7 +55,7 @@ fn delayed(generator: &Generator, ty: &Type, scope: &Scope) -> Option<Term> {
 }
 
 fn feedback(generator: &Generator, ty: &Type, scope: &Scope) -> Option<Term> {
-    let (name, mut inner) = (generator.name("v"), scope.clone());
+    let (name, mut inner) = (generator.name("v"), generator.for_feedback(scope)?);
     let last = generator.bind(ty, &mut inner);
     let parts = [generator.earlier(atom(ty, &name), scope), generator.step(&last, ty, &inner)];
     let result = generator.pick(&[&name, &name, &last]);
@@ -59,7 +64,8 @@ fn feedback(generator: &Generator, ty: &Type, scope: &Scope) -> Option<Term> {
 
 /// Two cells whose next values read both. When they have one type they may simply swap.
 fn mutual_feedback(generator: &Generator, ty: &Type, scope: &Scope) -> Option<Term> {
-    let (other, mut inner) = (generator.pick(&[ty.clone(), ty.clone(), generator.any_type(scope)]), scope.clone());
+    let (other, mut inner) =
+        (generator.pick(&[ty.clone(), ty.clone(), generator.any_type(scope)]), generator.for_feedback(scope)?);
     let (first, second) = (generator.bind(ty, &mut inner), generator.bind(&other, &mut inner));
     let next = |ty: &Type, partner: &str, partner_type: &Type| match generator.percent(40) {
         true => generator.adapt(atom(partner_type, partner), ty, scope),
@@ -78,7 +84,7 @@ fn mutual_feedback(generator: &Generator, ty: &Type, scope: &Scope) -> Option<Te
 /// An array that is rebuilt from itself, which is right in place only in the proper order.
 fn shift_register(generator: &Generator, ty: &Type, scope: &Scope) -> Option<Term> {
     let (length, element) = as_array(ty).filter(|(length, _)| *length > 0)?;
-    let mut inner = scope.clone();
+    let mut inner = generator.for_feedback(scope)?;
     let (last, step) = (generator.bind(ty, &mut inner), generator.within(1..=length.min(3)));
     let (kept, new) = (length - step, generator.term(&array(step, element), &inner));
     let next = generator.pick(&[
