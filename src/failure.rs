@@ -61,7 +61,13 @@ impl Failure {
     pub fn internal(detail: impl Display) -> Self {
         Self::new(Kind::Internal, "this is a fault in the compiler, not in your program; no file was written")
             .note(detail.to_string())
-            .hint(format!("report it to Snug's maintainers with the program, the command and the version, {VERSION}"))
+            .hint(HOW_TO_REPORT)
+    }
+
+    /// The C compiler has refused what Snug wrote. Whose fault that is, only its words can show.
+    pub fn of_own_c(error: embedded::Error, is_default_compiler: bool) -> Self {
+        let suspects = if is_default_compiler { "the C compiler works" } else { "`--cc` and `--cflag` are right" };
+        Self::from(error).hint(format!("this C is Snug's own, so if {suspects}, the fault is in Snug: {HOW_TO_REPORT}"))
     }
 
     pub fn cannot_write(path: &Path, problem: impl Display) -> Self {
@@ -89,7 +95,10 @@ impl Failure {
     }
 }
 
-const VERSION: &str = env!("CARGO_PKG_VERSION");
+const HOW_TO_REPORT: &str = concat!(
+    "report it to Snug's maintainers with the program, the command and the version, ",
+    env!("CARGO_PKG_VERSION")
+);
 
 impl From<Vec<Diagnostic>> for Failure {
     fn from(diagnostics: Vec<Diagnostic>) -> Self {
@@ -130,7 +139,8 @@ impl From<embedded::Error> for Failure {
             TimedOut(_) => {
                 Self::new(Kind::Run, message).hint("if it needs longer, allow that with `--timeout SECONDS`")
             }
-            Io(_) => Self::new(Kind::Io, format!("cannot build in the temporary folder: {message}")),
+            Io(_) => Self::new(Kind::Io, format!("cannot build in {}: {message}", std::env::temp_dir().display()))
+                .hint("`TMPDIR` chooses another folder for temporary files"),
         }
     }
 }

@@ -20,9 +20,18 @@ pub fn isolated<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Failure> 
 
 #[cfg(test)]
 mod tests {
+    use std::io::Write;
+
+    use crate::{render, staging};
+
     #[test]
-    fn a_panic_is_a_fault_of_the_compiler() {
-        let failure = super::isolated(|| panic!("at step {}", 3)).unwrap_err();
-        assert_eq!((failure.problems[0].code, &failure.problems[0].notes[0][..]), ("internal", "at step 3"));
+    fn a_panic_is_a_fault_of_the_compiler_and_leaves_no_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let destination = folder.path().join("half.c");
+        let work = || staging::stage(destination, |file| panic!("after {} bytes", file.write(b"int")?));
+        let text = render::text(&super::isolated(work).unwrap_err().problems[0], &Default::default(), false);
+        assert!(text.starts_with("error[internal]: this is a fault in the compiler"), "{text}");
+        assert!(text.contains("after 3 bytes") && text.contains("report it"), "{text}");
+        assert_eq!(folder.path().read_dir().unwrap().count(), 0);
     }
 }

@@ -7,9 +7,12 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use embedded::Temporary;
 
 use crate::failure::Failure;
+
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
 
 /// Writes `files`, given by name and contents, into `folder`, which is made if need be.
 pub fn publish(folder: &Path, files: &[(String, Vec<u8>)], inputs: &[PathBuf]) -> Result<(), Failure> {
@@ -22,45 +25,64 @@ pub fn publish(folder: &Path, files: &[(String, Vec<u8>)], inputs: &[PathBuf]) -
         if is_as_long && fs::read(&path).is_ok_and(|old| old == *contents) {
             continue;
         }
-        let write = || {
-            let destination = destination(&path)?;
-            let mut file = stage(&destination)?;
-            file.write_all(contents)?;
-            io::Result::Ok((file, destination))
-        };
-        staged.push(write().map_err(|error| Failure::cannot_write(&path, error))?);
+        let staging = destination(&path).and_then(|destination| stage(destination, |file| file.write_all(contents)));
+        staged.push(staging.map_err(|error| Failure::cannot_write(&path, error))?);
     }
-    for (file, destination) in staged {
-        file.persist(&destination).map_err(|error| Failure::cannot_write(&destination, error))?;
-    }
-    Ok(())
+    put_in_place(&staged)
 }
 
 pub fn refuse_input(output: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
-    let Ok(existing) = output.canonicalize() else { return Ok(()) };
-    if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == existing)) {
+    let Some(existing) = identity(output) else { return Ok(()) };
+    if inputs.iter().any(|input| identity(input).as_ref() == Some(&existing)) {
         let problem = format!("writing {} would overwrite an input", output.display());
         return Err(Failure::usage(problem).hint("choose another place for the output"));
     }
     Ok(())
 }
 
-/// The file that writing to `path` replaces: through a link, the one that it points to.
-pub fn destination(path: &Path) -> io::Result<PathBuf> {
-    let destination = path.canonicalize().unwrap_or_else(|_| path.into());
-    if destination.metadata().is_ok_and(|existing| !existing.is_file() || existing.permissions().readonly()) {
-        return Err(io::Error::other("it is read-only, or not an ordinary file"));
-    }
-    Ok(destination)
+/// What all the names of one file share: through links and mounts, and where case does not count.
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<(u64, u64)> {
+    use std::os::unix::fs::MetadataExt;
+    path.metadata().ok().map(|file| (file.dev(), file.ino()))
 }
 
-/// A new file beside `destination`, with its permissions. It is removed unless it is persisted.
-pub fn stage(destination: &Path) -> io::Result<NamedTempFile> {
-    let file = tempfile::Builder::new().make_in(folder(destination), |path| File::create_new(path))?;
-    if let Ok(existing) = destination.metadata() {
-        file.as_file().set_permissions(existing.permissions())?;
+#[cfg(not(unix))]
+fn identity(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok()
+}
+
+/// The file that writing to `path` replaces or makes: through a link, the one that it points to.
+pub fn destination(path: &Path) -> io::Result<PathBuf> {
+    let follow = |link: &PathBuf| Some(folder(link).join(link.read_link().ok()?));
+    let destination = std::iter::successors(Some(path.into()), follow).take(MOST_LINKS + 1).last().unwrap_or_default();
+    match path.metadata() {
+        Ok(existing) if !existing.is_file() => Err(io::Error::other("it is not an ordinary file")),
+        Ok(existing) if existing.permissions().readonly() => Err(io::Error::other("it is read-only")),
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
+        _ => Ok(destination),
     }
-    Ok(file)
+}
+
+/// Writes a new file beside `destination`, with its permissions. It is removed unless it is put in place.
+pub fn stage(
+    destination: PathBuf,
+    write: impl FnOnce(&mut File) -> io::Result<()>,
+) -> io::Result<(Temporary, PathBuf)> {
+    let (mut file, name) = Temporary::file_in(folder(&destination))?;
+    if let Ok(existing) = destination.metadata() {
+        file.set_permissions(existing.permissions())?;
+    }
+    write(&mut file)?;
+    // A network drive may say only now that it is full. Not every file system can be asked.
+    match file.sync_data() {
+        Err(error) if !matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => Err(error),
+        _ => Ok((name, destination)),
+    }
+}
+
+pub fn put_in_place(staged: &[(Temporary, PathBuf)]) -> Result<(), Failure> {
+    Temporary::rename_all(staged).map_err(|(path, error)| Failure::cannot_write(path, error))
 }
 
 pub fn folder(path: &Path) -> &Path {

@@ -133,7 +133,8 @@ impl Layout<'_> {
     fn script(self, step: &Path) -> Result<PathBuf> {
         let board = match self {
             Self::Board(board) => board,
-            Self::Script(path, _) => return Ok(path.to_owned()),
+            // As an absolute path, a name that starts with `@` is no file of options.
+            Self::Script(path, _) => return Ok(std::path::absolute(path)?),
         };
         let place = |region: Region| format!("ORIGIN = {:#x}, LENGTH = {:#x}", region.origin, region.bytes);
         let memory =

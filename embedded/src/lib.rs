@@ -16,6 +16,7 @@
 
 mod boards;
 mod bound;
+mod cleanup;
 mod cores;
 mod elf;
 mod emulator;
@@ -28,6 +29,7 @@ mod workshop;
 
 pub use boards::{BOARDS, Board, Region};
 pub use bound::{Bounds, Declaration, Frame, Index, Obstacle, Parameter, Subject, Time, bound};
+pub use cleanup::{Temporary, abandon, run_tool};
 pub use cores::{CORES, Core, FloatAbi};
 pub use elf::Footprint;
 pub use error::{Error, Result};

@@ -11,15 +11,20 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use crate::cleanup::Family;
 use crate::error::{Error, Result};
 use crate::toolchain::launch_error;
 
 /// How `runtime/faults.c` starts a report.
 const FAULT: &str = "processor fault: ";
+const QEMU_PREFIXES: [&str; 2] = ["qemu-system-arm:", "qemu:"];
+/// Of a line or a report, in bytes.
+const MOST_HELD: usize = 1 << 16;
 
 /// The process is killed when this is dropped.
 pub struct Session {
     child: Child,
+    family: Option<Family>,
     input: Option<Sender<Vec<u8>>>,
     output: Receiver<Vec<u8>>,
     unread: VecDeque<u8>,
@@ -39,9 +44,7 @@ impl Session {
         listen: impl FnOnce(ChildStderr) -> String + Send + 'static,
     ) -> Result<Self> {
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        #[cfg(target_os = "linux")]
-        die_with_parent(&mut command);
-        let mut child = command.spawn().map_err(|error| launch_error(&command, error))?;
+        let (mut child, family) = Family::spawn(&mut command).map_err(|error| launch_error(&command, error))?;
         let pipes = (child.stdin.take(), child.stdout.take(), child.stderr.take());
         let (Some(mut stdin), Some(mut stdout), Some(stderr)) = pipes else { unreachable!("all three are piped") };
 
@@ -55,7 +58,7 @@ impl Session {
             {}
         });
         let listener = Some(thread::spawn(move || listen(stderr)));
-        Ok(Self { child, input: Some(input), output, unread: VecDeque::new(), listener, limit })
+        Ok(Self { child, family: Some(family), input: Some(input), output, unread: VecDeque::new(), listener, limit })
     }
 
     /// Queues the bytes of one tick or of several. It never waits; a harness that has stopped shows in `receive`.
@@ -119,6 +122,8 @@ impl Session {
     }
 
     fn report(&mut self) -> String {
+        // What the harness has started would keep the pipe open.
+        self.family = None;
         self.listener.take().and_then(|listener| listener.join().ok()).unwrap_or_default()
     }
 }
@@ -130,31 +135,25 @@ impl Drop for Session {
     }
 }
 
-/// A parent that is killed drops nothing, so the kernel is asked to end the child.
-#[cfg(target_os = "linux")]
-#[allow(unsafe_code)]
-fn die_with_parent(command: &mut Command) {
-    use rustix::process::{Signal, set_parent_process_death_signal};
-    use std::os::unix::process::CommandExt;
-    // SAFETY: between fork and exec the closure makes one system call, and neither allocates nor locks.
-    unsafe { command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::KILL))?)) };
-}
-
 /// Passes on what the program's own C prints, and keeps the reports of the runtime and of QEMU.
 fn relay_console(console: ChildStderr) -> String {
-    let mut report = String::new();
-    for line in BufReader::new(console).split(b'\n').map_while(io::Result::ok) {
-        let line = String::from_utf8_lossy(&line);
-        if line.starts_with("qemu") && line.contains("warning:") {
-            continue;
+    let (mut console, mut report, mut bytes) = (BufReader::new(console), String::new(), Vec::new());
+    while let Ok(1..) = console.by_ref().take(MOST_HELD as u64).read_until(b'\n', &mut bytes) {
+        let line = String::from_utf8_lossy(&bytes);
+        let is_from_qemu = QEMU_PREFIXES.iter().any(|prefix| line.starts_with(prefix));
+        match line.split_once(FAULT) {
+            _ if is_from_qemu && line.contains("warning:") => {}
+            _ if report.len() > MOST_HELD => {}
+            Some((_, fault)) => report += fault,
+            None if is_from_qemu || !report.is_empty() => report += &line,
+            None => {
+                // An error that follows must start a line.
+                let is_unended = bytes.len() < MOST_HELD && !bytes.ends_with(b"\n");
+                bytes.extend(is_unended.then_some(b'\n'));
+                let _ = io::stderr().write_all(&bytes);
+            }
         }
-        if let Some((_, fault)) = line.split_once(FAULT) {
-            report += fault;
-        } else if line.starts_with("qemu") || !report.is_empty() {
-            report += &format!("{line}\n");
-        } else {
-            let _ = writeln!(io::stderr(), "{line}");
-        }
+        bytes.clear();
     }
     report
 }

@@ -6,8 +6,9 @@
 use std::ffi::OsString;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
+use crate::cleanup::{Temporary, run_tool};
 use crate::cores::{Core, FloatAbi, IMPLIED_FPU};
 use crate::error::{Error, Result};
 
@@ -41,13 +42,14 @@ pub struct Toolchain {
 struct Driver {
     program: PathBuf,
     flags: Vec<OsString>,
+    temporary_folder: Option<PathBuf>,
 }
 
 impl Toolchain {
     pub fn find(target: Target, settings: &Settings) -> Result<Self> {
         let (mut compiler, mut linker) = match target {
             Target::Host => {
-                let driver = Driver { program: locate(settings.compiler.as_deref())?.path().into(), flags: vec![] };
+                let driver = Driver::new(locate(settings.compiler.as_deref())?.path(), Vec::new());
                 (driver.clone(), driver)
             }
             Target::Core(core) => cross_drivers(core, settings)?,
@@ -63,6 +65,13 @@ impl Toolchain {
 
     pub fn target(&self) -> Target {
         self.target
+    }
+
+    /// A compiler that is killed cannot remove its own temporary files, so they go where ours are.
+    pub(crate) fn with_temporary_folder(mut self, folder: &Path) -> Self {
+        self.compiler.temporary_folder = Some(folder.into());
+        self.linker.temporary_folder = Some(folder.into());
+        self
     }
 
     pub(crate) fn compile(&self) -> Command {
@@ -86,18 +95,22 @@ impl Toolchain {
 }
 
 impl Driver {
+    fn new(program: &Path, flags: Vec<OsString>) -> Self {
+        Self { program: program.into(), flags, temporary_folder: None }
+    }
+
     fn command(&self) -> Command {
         let mut command = Command::new(&self.program);
         // The linker's messages are read, so they must not be translated.
-        command.env("LC_ALL", "C");
+        command.env("LC_ALL", "C").envs(self.temporary_folder.iter().map(|folder| ("TMPDIR", folder)));
         command
     }
 }
 
 fn locate(compiler: Option<&Path>) -> Result<cc::Tool> {
-    let mut build = cc::Build::new();
+    let (mut build, folder) = (cc::Build::new(), Temporary::folder()?);
     build.host(env!("HOST_TRIPLE")).target(env!("HOST_TRIPLE")).opt_level(2).debug(false);
-    build.cargo_metadata(false).cargo_warnings(false).no_default_flags(true);
+    build.cargo_metadata(false).cargo_warnings(false).no_default_flags(true).out_dir(folder.path());
     if let Some(compiler) = compiler {
         build.compiler(compiler);
     }
@@ -106,10 +119,10 @@ fn locate(compiler: Option<&Path>) -> Result<cc::Tool> {
 
 fn cross_drivers(core: &Core, settings: &Settings) -> Result<(Driver, Driver)> {
     let flags = machine_flags(core, settings.float_abi)?;
-    let gcc = Driver { program: CROSS_GCC.into(), flags };
+    let gcc = Driver::new(Path::new(CROSS_GCC), flags);
     let Some(chosen) = &settings.compiler else { return Ok((gcc.clone(), gcc)) };
     let tool = locate(Some(chosen))?;
-    let mut compiler = Driver { program: tool.path().into(), flags: gcc.flags.clone() };
+    let mut compiler = Driver::new(tool.path(), gcc.flags.clone());
     if !tool.is_like_clang() {
         let machine = output_of(compiler.command().arg("-dumpmachine"))?;
         if !machine.starts_with("arm") {
@@ -167,7 +180,7 @@ pub(crate) fn launch_error(command: &Command, error: std::io::Error) -> Error {
 
 /// Runs a tool to its end, and gives what it printed.
 pub(crate) fn output_of(command: &mut Command) -> Result<String> {
-    let done = command.stdin(Stdio::null()).output().map_err(|error| launch_error(command, error))?;
+    let done = run_tool(command).map_err(|error| launch_error(command, error))?;
     if done.status.success() {
         return Ok(String::from_utf8_lossy(&done.stdout).into_owned());
     }
@@ -177,5 +190,8 @@ pub(crate) fn output_of(command: &mut Command) -> Result<String> {
     if tool.contains("arm-") && signs.iter().any(|sign| output.contains(sign)) {
         return Err(missing_newlib());
     }
-    Err(Error::ToolFailed { tool, output })
+    Err(Error::ToolFailed {
+        tool,
+        output: if output.is_empty() { format!("it said nothing; {}", done.status) } else { output },
+    })
 }

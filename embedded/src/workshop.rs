@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
-use tempfile::TempDir;
 
 use crate::boards::Board;
+use crate::cleanup::Temporary;
 use crate::elf::{Elf, Footprint};
 use crate::emulator;
 use crate::error::Result;
@@ -20,7 +20,7 @@ use crate::toolchain::{Target, Toolchain, output_of};
 
 pub struct Workshop {
     pub(crate) toolchain: Toolchain,
-    pub(crate) folder: TempDir,
+    pub(crate) folder: Temporary,
     steps: AtomicUsize,
     /// The start-up code that has been compiled, by its text.
     pub(crate) runtimes: Mutex<FxHashMap<String, Object>>,
@@ -38,7 +38,8 @@ impl Object {
 
 impl Workshop {
     pub fn new(toolchain: Toolchain) -> Result<Self> {
-        let folder = tempfile::Builder::new().prefix("snug-").tempdir()?;
+        let folder = Temporary::folder()?;
+        let toolchain = toolchain.with_temporary_folder(folder.path());
         let workshop = Self { toolchain, folder, steps: AtomicUsize::new(0), runtimes: Mutex::default() };
         fs::create_dir(workshop.headers())?;
         Ok(workshop)

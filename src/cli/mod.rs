@@ -11,6 +11,7 @@ mod profile;
 mod quantities;
 mod report;
 mod run;
+mod signals;
 mod sites;
 mod test;
 mod worst;
@@ -43,6 +44,8 @@ pub fn command_line() -> ExitCode {
         Ok(arguments) => arguments,
         Err(error) => return refuse(&error),
     };
+    // If this fails, a signal still ends the command and its children, and only temporary files stay.
+    let _ = signals::watch(arguments.message_format);
     std::panic::set_hook(Box::new(|panic| {
         let place = panic.location().map_or(String::new(), |place| format!("at {place}"));
         let trace = Some(Backtrace::capture()).filter(|trace| trace.status() == BacktraceStatus::Captured);
@@ -51,6 +54,7 @@ pub fn command_line() -> ExitCode {
     let work = || {
         let mut console = Console::new(arguments.message_format);
         let outcome = dispatch(&arguments.command, &mut console);
+        signals::give_way();
         console.conclude(outcome)
     };
     isolated(work).unwrap_or_else(|failure| {

@@ -26,11 +26,15 @@ impl<'a> Native<'a> {
         }
         tools.link.iter().try_for_each(|path| require_file(path))?;
         let Compiler { cc, cflags } = tools.compiler.clone();
+        let is_default_compiler = cc.is_none() && cflags.is_empty();
         let settings = Settings { compiler: cc, float_abi: code.float_abi, flags: cflags };
         let workshop = Workshop::new(Toolchain::find(target, &settings)?)?;
         let c = compiled.c();
         workshop.add_header(&compiled.file_name("h"), &c.header)?;
-        let program = workshop.compile_text(&compiled.file_name("c"), &c.source)?;
+        let program = workshop.compile_text(&compiled.file_name("c"), &c.source).map_err(|error| match error {
+            embedded::Error::ToolFailed { .. } => Failure::of_own_c(error, is_default_compiler),
+            other => other.into(),
+        })?;
         Ok(Self { compiled, tools, workshop, program })
     }
 

@@ -2,6 +2,7 @@
 //! Only a few are held at a time, so a run of any length takes the same memory.
 
 use std::io;
+use std::path::PathBuf;
 
 use dsl::core::concrete::{Function, FunctionId, Type};
 use dsl::diagnostic::Diagnostic;
@@ -11,7 +12,7 @@ use embedded::Session;
 
 use super::arguments::{Entry, Execution, INTERPRETER, Run};
 use super::native::Native;
-use super::{Console, Outcome, choose_export, print};
+use super::{Console, Outcome, choose_export, print, signals};
 use crate::data::{self, Output, Ticks, wire};
 use crate::failure::Failure;
 use crate::pipeline::{Compiled, Goal};
@@ -33,16 +34,18 @@ pub fn run(arguments: &Run, console: &mut Console) -> Outcome {
         false => Ticks::from_lines(io::stdin().lock(), parameters),
     };
     let create = |path| {
-        refuse_input(path, &[&compiled.inputs[..], &execution.tools.link].concat())?;
-        Outcome::Ok(Output::create(path, result, &ticks)?)
+        let fed = if is_from_files { ticks.files() } else { vec![PathBuf::from("/dev/stdin")] };
+        refuse_input(path, &[&compiled.inputs[..], &execution.tools.link, &fed].concat())?;
+        Output::create(path, result, &ticks)
     };
     let mut output = out.as_deref().map(create).transpose()?;
 
     let runner = Runner::new(&compiled, target, execution)?;
     runner.run(export, &mut ticks, is_from_files, |value| match &mut output {
-        Some(output) => Ok(output.write(&value)?),
+        Some(output) => output.write(&value),
         None => print(data::json(&value, result)),
     })?;
+    signals::give_way();
     console.note(ticks.notes());
     console.note(output.map(Output::finish).transpose()?.unwrap_or_default());
     Ok(())

@@ -15,6 +15,8 @@ pub fn test(arguments: &Test, console: &mut Console) -> Outcome {
     let compiled = program.compile(execution.code.options(target), goal, &mut console.sources)?;
     let runner = Runner::new(&compiled, target, execution)?;
 
+    // A closed pipe must not hide a failure that comes after it.
+    let print = |line: String| print(line).or_else(|failure| if failure.status == 0 { Ok(()) } else { Err(failure) });
     let (mut passed, mut problems) = (0, Vec::new());
     for &id in &compiled.program.tests {
         let test = &compiled.program.functions[id];
@@ -26,7 +28,7 @@ pub fn test(arguments: &Test, console: &mut Console) -> Outcome {
             has_passed = value == Value::Bool(true);
             Ok(())
         })?;
-        print(format_args!("test {} ... {}", test.name, if has_passed { "ok" } else { "FAILED" }))?;
+        print(format!("test {} ... {}", test.name, if has_passed { "ok" } else { "FAILED" }))?;
         if has_passed {
             passed += 1;
         } else {
@@ -35,6 +37,6 @@ pub fn test(arguments: &Test, console: &mut Console) -> Outcome {
             problems.append(&mut failure.problems);
         }
     }
-    print(format_args!("{passed} passed, {} failed", problems.len()))?;
+    print(format!("{passed} passed, {} failed", problems.len()))?;
     if problems.is_empty() { Ok(()) } else { Err(Failure { problems, status: 1 }) }
 }

@@ -20,6 +20,7 @@ pub mod wire;
 
 use std::cell::RefCell;
 use std::fmt::Display;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use dsl::core::concrete::Type;
@@ -60,6 +61,11 @@ fn fault(message: impl Into<String>) -> Diagnostic {
 
 fn fault_in(path: &Path, problem: impl Display) -> Diagnostic {
     fault(format!("{}: {problem}", path.display()))
+}
+
+/// A fault in a file's contents, on its way out through a reader or a writer.
+fn invalid(problem: impl Into<String>) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, problem.into())
 }
 
 /// "1 row", "3 rows".

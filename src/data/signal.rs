@@ -62,7 +62,8 @@ impl Signal {
             return misfit;
         }
         let choice = if narrowest == 1 { "1".into() } else { format!("1-{narrowest}") };
-        misfit.hint(format!("choose columns by number or name: `--in {name}={}:{choice}`", self.table.path.display()))
+        let input = shell_word(&format!("{name}={}:{choice}", self.table.path.display()));
+        misfit.hint(format!("choose columns by number or name: `--in {input}`"))
     }
 
     fn append(&mut self, Row { number, cells }: Row) {
@@ -100,6 +101,12 @@ impl Signal {
             .chain((self.padding > 0).then_some(padded))
             .map(|note| format!("{}: {note}", self.table.path.display()))
     }
+}
+
+/// Quoted, if a shell would take it for more than one plain word.
+fn shell_word(text: &str) -> String {
+    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "=:-_./,+".contains(c));
+    if is_plain { text.into() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
 /// The channels and frames of a type that holds a block for each channel: `[2][64]f32` or `([64]f32, [64]f32)`.

@@ -109,7 +109,21 @@ impl<'a> Ticks<'a> {
     pub fn notes(&self) -> Vec<String> {
         let mut notes: Vec<String> = self.signals().flat_map(Signal::notes).collect();
         notes.dedup();
+        let mut sounds =
+            self.signals().filter_map(|it| Some((it.table.path.display(), it.table.contents.sound?.rate, it.block)));
+        if let Some((first, rate, block)) = sounds.next() {
+            let is_out_of_step = |other_rate, other_block| {
+                u128::from(rate) * other_block as u128 != u128::from(other_rate) * block as u128
+            };
+            notes.extend(sounds.filter(|&(_, rate, block)| is_out_of_step(rate, block)).map(|(other, other_rate, _)| {
+                format!("a tick of {first} at {rate} Hz is not as long as one of {other} at {other_rate} Hz; neither was resampled")
+            }));
+        }
         notes
+    }
+
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.signals().map(|signal| signal.table.path.clone()).collect()
     }
 
     pub(super) fn signals(&self) -> impl Iterator<Item = &Signal> {

@@ -5,6 +5,8 @@ mod buffers;
 mod command;
 mod costs;
 mod errors;
+#[cfg(target_os = "linux")]
+mod interruptions;
 mod library;
 mod measuring;
 mod memory;
@@ -12,4 +14,6 @@ mod outputs;
 mod programs;
 mod standard;
 mod support;
+#[cfg(target_os = "linux")]
+mod surroundings;
 mod units;

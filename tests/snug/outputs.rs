@@ -55,7 +55,7 @@ fn no_output_overwrites_an_input() {
     let folder = Folder::with(&[FILTER, TAPS, ("filter.c", MAIN), ("x.csv", "1\n2\n")]);
     folder.snug("build filter.snug -o . --target cortex-m4 --prefix my_ --main filter.c", "").failure(2, "usage");
     folder.snug("run filter.snug --in x=x.csv --out ./taps.csv", "").failure(2, "usage");
-    folder.snug("run filter.snug --in x=x.csv --out ./x.csv", "").failure(1, "data");
+    folder.snug("run filter.snug --in x=x.csv --out ./x.csv", "").failure(2, "usage");
     assert_eq!([folder.read("filter.c"), folder.read("taps.csv"), folder.read("x.csv")], [MAIN, TAPS.1, "1\n2\n"]);
 }
 

@@ -1,11 +1,12 @@
 //! The cost claims that the compiler could not prove: writing them as SMT-LIB, and handing them to Z3.
 
-use std::io::{ErrorKind, Write};
+use std::io::ErrorKind;
 use std::process::Command;
 
 use dsl::Trials;
 use dsl::core::generic::DefinitionId;
 use dsl::source::Sources;
+use embedded::{Temporary, run_tool};
 use resources::cost::{ClaimId, Costs, Obligation, refute_at};
 
 use super::{Outcome, arguments};
@@ -102,9 +103,10 @@ enum Answer {
 /// Runs a script, and then the command that asks for the `sizes` of its model.
 fn ask(script: &str, sizes: &str, seconds: u32) -> Outcome<Answer> {
     let unwritable = |error| Failure::cannot_write(&std::env::temp_dir(), error);
-    let mut file = tempfile::NamedTempFile::new().map_err(unwritable)?;
-    write!(file, "{script}{sizes}").map_err(unwritable)?;
-    let output = Command::new("z3").args(["-smt2", &format!("-T:{seconds}"), "-memory:2048"]).arg(file.path()).output();
+    let folder = Temporary::folder().map_err(unwritable)?;
+    let file = folder.path().join("claim.smt2");
+    std::fs::write(&file, format!("{script}{sizes}")).map_err(unwritable)?;
+    let output = run_tool(Command::new("z3").args(["-smt2", &format!("-T:{seconds}"), "-memory:2048"]).arg(file));
     let output = output.map_err(|error| match error.kind() {
         ErrorKind::NotFound => embedded::Error::MissingTool { tool: "z3".into(), packages: "z3" }.into(),
         _ => Failure::new(Kind::Tool, format!("cannot run `z3`: {error}")),

@@ -12,10 +12,10 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use dsl::core::concrete::Type;
-use dsl::diagnostic::Diagnostic;
 use dsl::value::Value;
 
-use super::{Ticks, extension, fault, json, layout};
+use super::{Ticks, extension, fault, invalid, json, layout};
+use crate::failure::Failure;
 use crate::staging;
 
 /// One kind of file.
@@ -36,39 +36,29 @@ pub struct Output {
 
 impl Output {
     /// The extension chooses the format. The inputs lend their sample rate and their division into blocks.
-    pub fn create(path: &Path, ty: &Type, inputs: &Ticks) -> Result<Self, Diagnostic> {
-        let refuse = |problem: &dyn std::fmt::Display| cannot_write(path, problem);
-        let destination = staging::destination(path).map_err(|error| refuse(&error))?;
-        if inputs.signals().any(|signal| signal.table.path.canonicalize().is_ok_and(|input| input == destination)) {
-            return Err(refuse(&"it is also an input").hint("choose another name for the output"));
-        }
-        layout::check_storable(ty).map_err(|problem| refuse(&problem))?;
-        let mut notes = Vec::new();
-        let start = |notes| {
+    pub fn create(path: &Path, ty: &Type, inputs: &Ticks) -> Result<Self, Failure> {
+        let start = || {
+            layout::check_storable(ty).map_err(invalid)?;
+            let (destination, mut notes) = (staging::destination(path)?, Vec::new());
             let gathered = tempfile::tempfile_in(staging::folder(&destination))?;
-            let format = open_format(&extension(path), BufWriter::new(gathered.try_clone()?), ty, inputs, notes)?;
-            io::Result::Ok((gathered, format))
+            let format = open_format(&extension(path), BufWriter::new(gathered.try_clone()?), ty, inputs, &mut notes)?;
+            Ok(Self { path: destination, ty: ty.clone(), format, gathered, notes })
         };
-        let (gathered, format) = start(&mut notes).map_err(|error| refuse(&error))?;
-        Ok(Self { path: destination, ty: ty.clone(), format, gathered, notes })
+        start().map_err(|error| cannot_write(path, error))
     }
 
-    pub fn write(&mut self, value: &Value) -> Result<(), Diagnostic> {
-        self.format.write(value, &self.ty).map_err(|error| cannot_write(&self.path, &error))
+    pub fn write(&mut self, value: &Value) -> Result<(), Failure> {
+        self.format.write(value, &self.ty).map_err(|error| cannot_write(&self.path, error))
     }
 
     /// Puts the file in place, and returns what the user should know about it.
-    pub fn finish(mut self) -> Result<Vec<String>, Diagnostic> {
-        let publish = || {
-            let header = self.format.finish()?;
-            let mut file = staging::stage(&self.path)?;
-            file.write_all(&header)?;
+    pub fn finish(mut self) -> Result<Vec<String>, Failure> {
+        let staged = staging::stage(self.path.clone(), |file| {
+            file.write_all(&self.format.finish()?)?;
             self.gathered.rewind()?;
-            io::copy(&mut self.gathered, file.as_file_mut())?;
-            file.persist(&self.path)?;
-            io::Result::Ok(())
-        };
-        publish().map_err(|error| cannot_write(&self.path, &error))?;
+            io::copy(&mut self.gathered, file).map(drop)
+        });
+        staging::put_in_place(&[staged.map_err(|error| cannot_write(&self.path, error))?])?;
         Ok(self.notes)
     }
 }
@@ -90,12 +80,16 @@ fn open_format(
         "npy" => Box::new(npy::Npy::new(file, ty, row_shape)),
         "wav" => Box::new(wav::Wav::new(file, ty, inputs, notes)?),
         "json" | "jsonl" => Box::new(JsonLines(file)),
-        _ => return Err(io::Error::other("its name must end in .csv, .tsv, .npy, .wav or .jsonl")),
+        _ => return Err(invalid("its name must end in .csv, .tsv, .npy, .wav or .jsonl")),
     })
 }
 
-fn cannot_write(path: &Path, problem: &dyn std::fmt::Display) -> Diagnostic {
-    fault(format!("cannot write {}: {problem}", path.display()))
+/// A result that the format cannot hold is a fault in the data; anything else is the disk's.
+fn cannot_write(path: &Path, error: io::Error) -> Failure {
+    match error.kind() {
+        io::ErrorKind::InvalidData => fault(format!("cannot write {}: {error}", path.display())).into(),
+        _ => Failure::cannot_write(path, error),
+    }
 }
 
 /// The leaves of a value, in order.

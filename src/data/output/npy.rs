@@ -9,7 +9,7 @@ use dsl::value::Value;
 
 use super::{Format, leaves};
 use crate::data::layout::{self, Leaf};
-use crate::data::wire;
+use crate::data::{invalid, wire};
 
 pub(super) struct Npy {
     file: BufWriter<File>,
@@ -43,7 +43,7 @@ impl Npy {
         match self.scalar {
             Scalar::F64 if integer as f64 as i128 == integer => Ok(Value::F64(integer as f64)),
             Scalar::I64 if integer <= i64::MAX.into() => Ok(Value::Int(integer as i64)),
-            shared => Err(io::Error::other(format!(
+            shared => Err(invalid(format!(
                 "{integer} does not fit `{}`, which the columns must share; write .csv instead",
                 shared.name()
             ))),

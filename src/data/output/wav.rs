@@ -10,7 +10,7 @@ use hound::{SampleFormat, WavSpec, WavWriter};
 
 use super::{Format, leaves};
 use crate::data::layout::{self, Leaf};
-use crate::data::{Ticks, signal};
+use crate::data::{Ticks, invalid, signal};
 
 const RATE_WITHOUT_INPUT: u32 = 16_000;
 const MOST_CHANNELS: usize = 256;
@@ -29,7 +29,7 @@ pub(super) struct Wav {
 impl Wav {
     pub fn new(file: BufWriter<File>, ty: &Type, inputs: &Ticks, notes: &mut Vec<String>) -> io::Result<Self> {
         let (sample_format, bits_per_sample) = sample_format(ty).ok_or_else(|| {
-            io::Error::other(format!("`{ty}` is not sound: it must be all `i8`, `u8`, `i16`, `i32` or floats"))
+            invalid(format!("`{ty}` is not sound: it must be all `i8`, `u8`, `i16`, `i32` or floats"))
         })?;
         let is_block = |length: usize| length > 1 && inputs.signals().any(|input| input.block == length);
         let in_channels = signal::channels_first(ty).filter(|&(channels, frames)| {
@@ -38,11 +38,10 @@ impl Wav {
         let frames =
             in_channels.map_or(if let Type::Array(length, _) = ty { *length } else { 1 }, |(_, frames)| frames);
         let channels = layout::leaf_count(ty).checked_div(frames).filter(|count| (1..=MOST_CHANNELS).contains(count));
-        let channels =
-            channels.ok_or_else(|| io::Error::other(format!("`{ty}` is not 1 to {MOST_CHANNELS} channels")))?;
+        let channels = channels.ok_or_else(|| invalid(format!("`{ty}` is not 1 to {MOST_CHANNELS} channels")))?;
         let sample_rate = sample_rate(inputs, frames, notes);
         if sample_rate.saturating_mul(channels as u64) > HIGHEST_RATE {
-            return Err(io::Error::other(format!("a WAV file cannot have a rate of {sample_rate} Hz")));
+            return Err(invalid(format!("a WAV file cannot have a rate of {sample_rate} Hz")));
         }
         let spec =
             WavSpec { channels: channels as u16, sample_rate: sample_rate as u32, bits_per_sample, sample_format };
@@ -82,7 +81,7 @@ impl Format for Wav {
         let samples = leaves(value, ty);
         let count = u64::from(self.writer.len()) + samples.len() as u64;
         if count * u64::from(self.writer.spec().bits_per_sample / 8) > MOST_BYTES {
-            return Err(io::Error::other("a WAV file cannot be larger than 4 GiB; write .npy instead"));
+            return Err(invalid("a WAV file cannot be larger than 4 GiB; write .npy instead"));
         }
         for position in 0..samples.len() {
             let by_channel = position % self.channels * self.frames + position / self.channels;
@@ -90,6 +89,9 @@ impl Format for Wav {
                 (Leaf::Scalar(Scalar::U8), Value::Int(sample)) => self.writer.write_sample(sample as i32 - 128),
                 (_, Value::Int(sample)) => self.writer.write_sample(sample as i32),
                 (_, Value::F32(sample)) => self.writer.write_sample(sample),
+                (_, Value::F64(sample)) if sample.is_finite() && (sample as f32).is_infinite() => {
+                    return Err(invalid(format!("{sample:?} is too large for a 32-bit float; write .npy instead")));
+                }
                 (_, Value::F64(sample)) => self.writer.write_sample(sample as f32),
                 _ => unreachable!("the type was checked"),
             }

@@ -53,16 +53,21 @@ fn half_precision(bits: u16) -> f64 {
     if bits >> 15 == 1 { -magnitude } else { magnitude }
 }
 
-/// Rows of `items` records each: `count` of them, or without a count as many as there are.
-pub(super) fn rows(
-    mut reader: impl BufRead + 'static,
+/// Rows of `items` records each: `count` of them, or without a count as many as there are. `check_rest` sees what
+/// follows the last, which must not be more values.
+pub(super) fn rows<R: BufRead + 'static>(
+    mut reader: R,
     record: Vec<Encoding>,
     items: usize,
     count: Option<usize>,
+    check_rest: impl Fn(&mut R) -> io::Result<()> + 'static,
 ) -> Rows {
     let row_bytes = items * record.iter().map(|encoding| encoding.bytes).sum::<usize>();
     let mut buffer = Vec::new();
     let mut read = move |number: usize| -> io::Result<Option<Row>> {
+        if count.is_some_and(|count| number > count) {
+            return check_rest(&mut reader).map(|()| None);
+        }
         buffer.clear();
         reader.by_ref().take(row_bytes as u64).read_to_end(&mut buffer)?;
         if buffer.is_empty() && (count.is_none() || row_bytes == 0) {
@@ -76,7 +81,7 @@ pub(super) fn rows(
             record.iter().cycle().map_while(|encoding| Some(encoding.decode(rest.split_off(..encoding.bytes)?)));
         Ok(Some(Row { number, cells: cells.collect() }))
     };
-    Box::new((1..=count.unwrap_or(usize::MAX)).map_while(move |number| read(number).transpose()))
+    Box::new((1..=count.unwrap_or(usize::MAX).saturating_add(1)).map_while(move |number| read(number).transpose()))
 }
 
 fn cut_short(whole_rows: usize, promised: Option<usize>) -> io::Error {

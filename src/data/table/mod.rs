@@ -19,7 +19,7 @@ use dsl::value::Value;
 
 use super::cell::Cell;
 use super::layout::{self, Leaf};
-use super::{counted, extension, fault, fault_in};
+use super::{counted, extension, fault, fault_in, invalid};
 pub(super) use wav::Sound;
 
 /// What a file is read for. It settles some things that the file alone leaves open.
@@ -86,7 +86,7 @@ impl Table {
         layout::check_storable(request.ty).map_err(|problem| fault_in(path, problem))?;
         let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
         let (row_noun, opened) = match (file.fill_buf().map_err(unreadable)?, extension(path).as_str()) {
-            ([b'R', b'I', b'F', b'F', ..], _) => ("frame", wav::open(file)),
+            (start, _) if wav::is_wav(start) => ("frame", wav::open(file)),
             ([0x93, b'N', b'U', b'M', b'P', b'Y', ..], _) => ("row", npy::open(file)),
             ([b'P', b'K', 3, 4, ..], _) => {
                 let problem = fault_in(path, "this is a zip archive, as .xlsx and .npz files are");
@@ -165,9 +165,4 @@ impl Table {
         let misfit = self.contents.notes.iter().fold(misfit, Diagnostic::note);
         self.contents.advice.into_iter().fold(misfit, Diagnostic::hint)
     }
-}
-
-/// A fault in a file's contents, on its way out through a reader.
-fn invalid(problem: impl Into<String>) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, problem.into())
 }

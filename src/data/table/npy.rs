@@ -1,7 +1,7 @@
 //! NumPy's `.npy` files. The two parts of a complex number, and the fields of a record, are one more axis.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
@@ -36,11 +36,19 @@ pub(super) fn open(mut file: BufReader<File>) -> io::Result<(Contents, Rows)> {
     let row_shape = axes.iter().copied().chain((record.len() > 1).then_some(record.len())).collect();
     let rows = if header.order() == Order::Fortran && volume(axes) > 1 {
         let reader = InRowOrder::new(file, count, axes, item_bytes)?;
-        binary::rows(BufReader::new(reader), record, volume(axes), Some(count))
+        binary::rows(BufReader::new(reader), record, volume(axes), Some(count), |_| Ok(()))
     } else {
-        binary::rows(file, record, volume(axes), Some(count))
+        binary::rows(file, record, volume(axes), Some(count), check_end)
     };
     Ok((Contents { row_shape, names, ..Contents::default() }, rows))
+}
+
+/// Saving twice to one open file, or appending to it, leaves values that the header does not count.
+fn check_end(rest: &mut impl BufRead) -> io::Result<()> {
+    if rest.fill_buf()?.is_empty() {
+        return Ok(());
+    }
+    Err(invalid("more follows the array that its header describes; save one array in a file"))
 }
 
 fn encodings(dtype: &DType) -> Option<Vec<Encoding>> {
@@ -80,10 +88,13 @@ struct InRowOrder {
 impl InRowOrder {
     fn new(mut file: BufReader<File>, count: usize, axes: &[usize], item_bytes: usize) -> io::Result<Self> {
         let start = file.stream_position()?;
-        let file = file.into_inner();
-        if file.metadata()?.len().saturating_sub(start) < count.saturating_mul(volume(axes) * item_bytes) as u64 {
+        let bytes = count.saturating_mul(volume(axes) * item_bytes) as u64;
+        if file.get_ref().metadata()?.len().saturating_sub(start) < bytes {
             return Err(invalid("the file is cut short: it is smaller than its shape requires"));
         }
+        file.seek(SeekFrom::Start(start + bytes))?;
+        check_end(&mut file)?;
+        let file = file.into_inner();
         Ok(Self { file, start, count, axes: axes.to_vec(), item_bytes, rows_read: 0, batch: Cursor::default() })
     }
 

@@ -10,6 +10,8 @@ use crate::data::quoted;
 
 const OPENING: [char; 3] = ['[', '{', '('];
 const CLOSING: [char; 3] = [']', '}', ')'];
+/// Functions of NumPy and MATLAB that only make an array of the list that they are given.
+const WRAPPERS: [&str; 9] = ["array", "asarray", "matrix", "tensor", "single", "double", "float", "int", "uint"];
 
 pub(super) fn is_pasted(text: &str) -> bool {
     start_of_list(&without_comments(text)).is_some()
@@ -62,6 +64,7 @@ fn literal(word: &str) -> String {
 pub(super) fn open(text: &str) -> io::Result<(Contents, Rows)> {
     let text = without_comments(text);
     let (before, list) = text.split_at(start_of_list(&text).unwrap_or(0));
+    check_start(before)?;
     let is_from_c = list.starts_with('{');
     let mut reader = Reader { line: 1 + before.matches('\n').count(), is_from_c, ..Reader::default() };
     let read = if list.starts_with(OPENING) { reader.read(list) } else { reader.read(&displayed(list)) };
@@ -81,6 +84,23 @@ pub(super) fn open(text: &str) -> io::Result<(Contents, Rows)> {
         .collect();
     let contents = Contents { row_shape, is_list, is_from_c: is_from_c && is_list, ..Contents::default() };
     Ok((contents, Box::new(rows.into_iter().map(Ok))))
+}
+
+/// Values above the list would be lost, and a function around it, such as `fliplr`, would change it.
+fn check_start(before: &str) -> io::Result<()> {
+    let is_value = |line: &str| line.split(is_separator).find(|word| !word.is_empty()).is_some_and(is_number);
+    if let Some(at) = before.lines().position(is_value) {
+        return Err(invalid(format!(
+            "on line {}, a value comes before the list; keep one plain list in a file",
+            at + 1
+        )));
+    }
+    let Some(call) = before.trim_end().strip_suffix('(') else { return Ok(()) };
+    let name = call.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+    if name.is_empty() || WRAPPERS.contains(&name.trim_end_matches(|c: char| c.is_ascii_digit())) {
+        return Ok(());
+    }
+    Err(invalid(format!("the list is given to {}, and expressions are not worked out", quoted(name))))
 }
 
 /// What MATLAB prints for `b`, as a literal. It breaks a long row into pieces under `Columns 1 through 8`.
@@ -121,6 +141,13 @@ impl Reader {
                 _ if is_separator(first) => {}
                 _ if text.starts_with("...") => {
                     length = text.find('\n').map_or(text.len(), |end| end + 1);
+                    if text[..length]
+                        .trim_start_matches(['.', ',', ' '])
+                        .starts_with(|c: char| c.is_ascii_digit() || c == '-')
+                        || text.starts_with("...,")
+                    {
+                        return Err("`...` stands for values that were left out; save the whole array".into());
+                    }
                     self.line += 1;
                 }
                 _ => {

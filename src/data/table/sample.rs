@@ -7,11 +7,12 @@ use super::dialect::{self, DecimalMark, Splitter};
 use super::{Contents, Request};
 use crate::data::cell::{is_number, is_truth};
 use crate::data::layout::{self, Leaf};
-use crate::data::quoted;
 use crate::data::text::Line;
+use crate::data::{counted, quoted};
 
 /// How many of the latest lines decide the delimiter.
 const VOTING_LINES: usize = 50;
+const NOTED_TITLES: usize = 3;
 const DECIMAL_COMMA_ADVICE: &str =
     "if its commas are decimal marks, give the column a heading or save the file with decimal points";
 
@@ -104,14 +105,31 @@ impl Sample {
         let note = |title: &Record| {
             format!("line {} is not data, and was skipped: {}", title.number, quoted(&title.cells.join(" ")))
         };
+        let mut notes: Vec<String> = skipped.clone().take(NOTED_TITLES).map(note).collect();
+        if let more @ 1.. = skipped.skip(NOTED_TITLES).count() {
+            notes.push(format!("{} before the data had to be skipped too", counted(more, "more line")));
+        }
+        // A whole file is counted, so there one row too many is an error.
+        if let Some(first) = self.doubtful_first_row().filter(|_| !is_named && !request.is_whole) {
+            notes.push(format!("line {} was read as data; if it is a header, put `#` before it", first.number));
+        }
         Contents {
             row_shape: vec![width],
             filled: self.filled_columns(width, &names).filter(|_| !is_list),
             is_list,
-            notes: skipped.take(3).map(note).collect(),
+            notes,
             names,
             ..Contents::default()
         }
+    }
+
+    /// A first row such as `time,1,2`, or pandas' `0,1,2` above fractions.
+    fn doubtful_first_row(&self) -> Option<&Record> {
+        let [first, second, ..] = self.data.as_slice() else { return None };
+        let is_word = |cell: &String| !cell.is_empty() && !dialect::is_number_somehow(cell);
+        let has_heading = first.cells.iter().zip(&second.cells).any(|(above, below)| is_word(above) && !is_word(below));
+        let has_fractions = second.cells.iter().all(|cell| cell.contains('.'));
+        (has_heading || first.cells.len() > 1 && counts_columns(&first.cells) && has_fractions).then_some(first)
     }
 
     /// Leaves out an empty margin on the left, and the row numbers that pandas and R write under an empty heading.
@@ -185,7 +203,7 @@ fn start_of_data(records: &[Record], request: Request) -> usize {
         [first, rest @ ..] if cells.len() != last.len() && !first.is_empty() => {
             is_value(first) && (rest.is_empty() || rest.iter().any(is_value))
         }
-        _ => cells.iter().any(is_value),
+        _ => cells.iter().any(is_value) || cells.iter().all(|cell| is_missing(cell)),
     };
     records.iter().position(is_data).unwrap_or(records.len().min(1))
 }
@@ -193,7 +211,11 @@ fn start_of_data(records: &[Record], request: Request) -> usize {
 /// Such a cell must get its error, and not pass for a heading.
 fn is_damaged_value(cell: &str) -> bool {
     let starts_as_number = cell.trim_start_matches(['+', '-', '.', '(', '$']).starts_with(char::is_numeric);
-    cell.is_empty() || starts_as_number && !cell.contains(' ') || MISSING.contains(&cell.to_uppercase().as_str())
+    starts_as_number && !cell.contains(' ') || is_missing(cell)
+}
+
+fn is_missing(cell: &str) -> bool {
+    cell.is_empty() || MISSING.contains(&cell.to_uppercase().as_str())
 }
 
 /// The headings that pandas gives columns without names.

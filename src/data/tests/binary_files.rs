@@ -1,4 +1,4 @@
-use super::support::{assert_refused, chunk, loaded, npy, riff, streamed, wav, wav_format, wav16};
+use super::support::{Folder, assert_refused, chunk, loaded, npy, riff, streamed, wav, wav_format, wav16};
 
 #[test]
 fn numpy_arrays_of_any_numeric_type_and_byte_order() {
@@ -46,6 +46,8 @@ fn unfit_numpy_files_are_refused() {
         (npy("'<f8'", false, "1,", &1e300f64.to_le_bytes()), "[1]f32", "too large"),
         (npy("'|u1'", false, "4,", &[0; 3]), "[4]u8", "cut short"),
         (npy("'|u1'", true, "2, 2", &[0; 3]), "[2][2]u8", "cut short"),
+        (npy("'|u1'", false, "2,", &[0; 3]), "[2]u8", "more follows"),
+        (npy("'|u1'", true, "2, 2", &[0; 5]), "[2][2]u8", "more follows"),
         (npy("'<U3'", false, "1,", &[0; 12]), "[1]u8", "is not read"),
         (npy("'|u1'", false, "4294967296, 4294967296, 4", &[]), "[4]u8", "larger than"),
     ] {
@@ -59,6 +61,7 @@ fn every_sample_format_gives_the_same_sound() {
     let wide = [0x4000_0000, i32::MIN].map(i32::to_le_bytes).concat();
     let extensible_24_in_32 = [wav_format(0xFFFE, 1, 32), vec![22, 0, 24, 0, 4, 0, 0, 0, 1, 0], vec![0; 14]].concat();
     let format = chunk(b"fmt ", &wav_format(1, 1, 16));
+    let ds64 = chunk(b"ds64", &[0, 4, 2].map(u64::to_le_bytes).concat());
     for file in [
         wav(1, 1, 8, &[0xC0, 0]),
         wav(1, 1, 16, &samples),
@@ -68,6 +71,9 @@ fn every_sample_format_gives_the_same_sound() {
         wav(3, 1, 64, &[0.5, -1.0].map(f64::to_le_bytes).concat()),
         riff(&[chunk(b"fmt ", &extensible_24_in_32), chunk(b"data", &wide)]),
         riff(&[chunk(b"JUNK", b"odd"), format.clone(), chunk(b"data", &samples), chunk(b"LIST", b"after")]),
+        [wav(1, 1, 16, &samples), b"\0\0ID3\x04tags".to_vec()].concat(),
+        [b"RF64\xFF\xFF\xFF\xFFWAVE", &ds64[..], &format, b"data\xFF\xFF\xFF\xFF", &samples, &chunk(b"LIST", b"")]
+            .concat(),
         riff(&[format, b"data\xFF\xFF\xFF\xFF".to_vec(), samples.clone()]),
     ] {
         assert_eq!(loaded(&file, "[2]i16").as_deref(), Ok("[16384,-32768]"));
@@ -92,6 +98,19 @@ fn unfit_sound_is_refused() {
     assert_refused(loaded(wav(1, 1, 24, &[1, 0, 0]), "[1]i16"), "rounded");
     assert_refused(loaded(wav(3, 1, 32, &1.5f32.to_le_bytes()), "[1]i16"), "beyond full scale");
     assert_refused(loaded(wav(7, 1, 8, &[0]), "[1]i16"), "compressed");
+    for rest in [&whole[..], &[0, 0, 7, 0], b"quiet 8-bit sound"] {
+        assert_refused(streamed([&whole, rest].concat(), "", "i16"), "more follows");
+    }
+    let mut unaligned = wav(1, 1, 32, &[1, 0, 0, 0]);
+    unaligned[34] = 24;
+    assert_refused(loaded(unaligned, "[1]f32"), "where in 4 bytes");
+}
+
+#[test]
+fn sounds_that_are_out_of_step_are_noted() {
+    let folder = Folder::with(&[("a", &wav16(1, &[1, 2]))]);
+    assert_eq!(folder.ticks(&["a", "a"], &["i16", "f32"]).unwrap().notes(), [""; 0]);
+    assert!(folder.ticks(&["a", "a"], &["i16", "[2]f32"]).unwrap().notes()[0].contains("resampled"));
 }
 
 #[test]

@@ -1,15 +1,21 @@
 use crate::data::{Output, Ticks};
-use dsl::diagnostic::Diagnostic;
+use crate::failure::Failure;
 
-use super::support::{Folder, assert_refused, parameters, ty, wav16};
+use super::support::{Folder, parameters, ty, wav16};
 
 /// Writes the results, given as ticks, of a program whose input is a mono WAV file in blocks of 4.
-fn written(name: &str, type_text: &str, results: &str) -> Result<Vec<u8>, Diagnostic> {
+fn written(name: &str, type_text: &str, results: &str) -> Result<Vec<u8>, Failure> {
     let folder = Folder::with(&[("in.wav", &wav16(1, &[0; 8]))]);
     let mut output = Output::create(&folder.path(name), &ty(type_text), &folder.ticks(&["in.wav"], &["[4]i16"])?)?;
     Ticks::from_lines(results.as_bytes(), &parameters(&[type_text])).try_for_each(|tick| output.write(&tick?[0]))?;
     output.finish()?;
     Ok(std::fs::read(folder.path(name)).unwrap())
+}
+
+#[track_caller]
+fn assert_refused(result: Result<Vec<u8>, Failure>, code: &str, cause: &str) {
+    let problem = result.unwrap_err().problems.remove(0);
+    assert!(problem.code == code && problem.message.contains(cause), "{problem:?}");
 }
 
 #[test]
@@ -34,7 +40,7 @@ fn a_numpy_array_has_time_first() {
 
     let bytes = written("out.npy", "(bool, f32, i32)", "[[true,0.5,-7]]").unwrap();
     assert_eq!(npyz::NpyFile::new(bytes.as_slice()).unwrap().into_vec::<f64>().unwrap(), [1.0, 0.5, -7.0]);
-    assert_refused(written("out.npy", "(f32, i64)", "[[0,9007199254740993]]"), "does not fit `f64`");
+    assert_refused(written("out.npy", "(f32, i64)", "[[0,9007199254740993]]"), "data", "does not fit `f64`");
 }
 
 #[test]
@@ -57,10 +63,10 @@ fn sound_lasts_as_long_as_its_input() {
 
 #[test]
 fn an_unfit_destination_is_refused() {
-    assert_refused(written("in.wav", "i16", ""), "also an input");
-    assert_refused(written("out.xlsx", "i16", ""), "must end in");
-    assert_refused(written("absent/out.csv", "i16", ""), "cannot write");
-    assert_refused(written("out.wav", "(i16, f32)", ""), "is not sound");
+    assert_refused(written("out.xlsx", "i16", ""), "data", "must end in");
+    assert_refused(written("absent/out.csv", "i16", ""), "io", "cannot write");
+    assert_refused(written("out.wav", "(i16, f32)", ""), "data", "is not sound");
+    assert_refused(written("out.wav", "f64", "[1e300]"), "data", "too large");
 }
 
 #[test]

@@ -28,6 +28,7 @@ fn a_list_reads_the_same_however_it_was_saved() {
         "0.5 -1.25 3\n1000\n",
         "#include <x.h>\n/* taps */\nstatic const float h[4] = {\n  0.5f, -1.25f, // two\n  3U, 0x3E8,\n};\n",
         "b = [0.5 -1.25 ...\n 3 1000]; % taps\n",
+        "b = single([0.5 -1.25 3 1000]);",
         "b = [0.5; -1.25; 3; 1000]';",
         "b =\n\n  Columns 1 through 3\n\n    0.5000   -1.2500    3.0000\n\n  Column 4\n\n    1000\n",
         "h = np.array([ 0.5 , -1.25,\n 3., 1000.], dtype=np.float32)",
@@ -108,6 +109,10 @@ fn no_value_is_wrapped_cut_or_guessed() {
         ("0,5;1.250", "[2]f32", "may be 1250 or 1.250"),
         ("b = [1 2] / 4;", "[2]f32", "follows the list"),
         ("b =\n 1.0e-03 *\n 1 2\n", "[3]f32", "`*` is not a number"),
+        ("b = fliplr([1 2]);", "[2]f32", "given to `fliplr`"),
+        ("np.deg2rad([90, 45])", "[2]f32", "given to `deg2rad`"),
+        ("array([1, 2, ..., 7,\n 8, 9])", "[4]f32", "left out"),
+        ("7\nb = [1 2]", "[2]f32", "before the list"),
         ("2", "bool", "not a `bool`"),
     ] {
         assert_refused(loaded(text, ty), cause);
@@ -119,6 +124,7 @@ fn a_damaged_line_is_never_taken_for_a_title_or_a_comment() {
     for first in ["1.O", "１", "#N/A", "n/a", "\"\""] {
         assert_refused(streamed(format!("{first}\n2\n3\n"), "", "f32"), "line 1");
     }
+    assert_refused(streamed("NA,NA\n3,4\n", "", "[2]f32"), "line 1, column 1");
     assert_refused(streamed("x,2\n3,4\n", "", "[2]f32"), "line 1, column 1");
     assert_refused(streamed("1\n3,4\n5,6\n", "", "[2]f32"), "line 1");
     assert_refused(streamed(format!("{}oops\n", "1\n".repeat(900)), "", "f32"), "line 901");
@@ -136,4 +142,16 @@ fn records_are_columns() {
     assert_eq!(loaded("IM,Re\n1,2\n", "[1]Complex").as_deref(), Ok(r#"[{"re":2.0,"im":1.0}]"#));
     assert_eq!(loaded("TRUE,3\n0,4\n", "[2](bool, u8)").as_deref(), Ok("[[true,3],[false,4]]"));
     assert_eq!(loaded("Mute,0\n1,7\n", "[2]Mode").as_deref(), Ok(r#"["Mute",{"Gain":7}]"#));
+}
+
+#[test]
+fn what_was_decided_on_doubtful_grounds_is_noted() {
+    for (text, note) in [
+        ("time,1,2\n0,5,6\n", "line 1 was read as data"),
+        ("0,1,2\n0.5,0.25,1.0\n", "line 1 was read as data"),
+        ("a\nb\nc\nd\ne\nt,x,y\n0,5,6\n", "2 more lines"),
+    ] {
+        let notes = Folder::with(&[("x", text.as_bytes())]).ticks(&["x:2"], &["f32"]).unwrap().notes();
+        assert!(notes.last().is_some_and(|last| last.contains(note)), "{notes:?}");
+    }
 }
