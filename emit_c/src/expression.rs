@@ -101,7 +101,15 @@ impl FunctionWriter<'_, '_> {
     }
 
     fn infix(&mut self, op: Op, operands: &[Expr]) -> Code {
-        self.expr(&operands[0]).infix(op, self.expr(&operands[1]))
+        let (left, right) = (self.expr(&operands[0]), self.expr(&operands[1]));
+        match (operands[0].element.scalar(), &operands[0].kind) {
+            (_, ExprKind::Constant(_) | ExprKind::Op(Op::Convert, _)) => left.infix(op, right),
+            // GCC overlooks the cast on the right, and warns, unless the left has one too.
+            (Some(word @ (Scalar::U32 | Scalar::U64)), _) if extends_a_sign(&operands[1]) => {
+                left.cast(word).infix(op, right)
+            }
+            _ => left.infix(op, right),
+        }
     }
 
     pub fn call(&mut self, function: &str, operands: &[Expr]) -> Code {
@@ -164,7 +172,12 @@ impl FunctionWriter<'_, '_> {
             Op::Divide | Op::Remainder if may_trap => self.helper(op, operands, from, to),
             Op::Negate => self.expr(first).prefixed('-', Binding::Prefix).narrowed(to),
             // GCC warns where it sees such a complement compared, cast or not.
-            Op::Not if matches!(to, Scalar::U8 | Scalar::U16) => self.helper(op, operands, from, to),
+            Op::Not
+                if matches!(to, Scalar::U8 | Scalar::U16)
+                    || converted_from(first).is_some_and(|it| !it.is_signed()) =>
+            {
+                self.helper(op, operands, from, to)
+            }
             Op::Not => self.expr(first).prefixed('~', Binding::Prefix).narrowed(to),
             Op::Convert if to == Scalar::Bool => self.expr(first).infix(Op::NotEqual, constant(Number::zero(from))),
             Op::Convert => self.expr(first).cast(to),
@@ -286,6 +299,16 @@ fn constant(number: Number) -> Code {
     let text = literal(number);
     let binding = if text.starts_with(['-', '(']) { Binding::Prefix } else { Binding::Atom };
     Code::new(text, binding)
+}
+
+fn converted_from(expr: &Expr) -> Option<Scalar> {
+    if let ExprKind::Op(Op::Convert, operands) = &expr.kind { operands[0].element.scalar() } else { None }
+}
+
+/// Whether a signed integer becomes a wider one anywhere in `expr`.
+fn extends_a_sign(expr: &Expr) -> bool {
+    converted_from(expr).is_some_and(|from| from.is_signed() && from.bits() < 8 * expr.element.bytes())
+        || expr.operands().iter().any(extends_a_sign)
 }
 
 /// Whether C's own operator could be undefined, in the signed type that C would compute in.
