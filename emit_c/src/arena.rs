@@ -24,7 +24,12 @@ pub struct Arenas(IndexVec<FunctionId, Arena>);
 
 impl Arenas {
     /// `name_of` names a function's struct, or keeps its temporaries on the stack.
-    pub fn new(module: &Module, scratch: Scratch, mut name_of: impl FnMut(FunctionId) -> Option<String>) -> Arenas {
+    pub fn new(
+        module: &Module,
+        types: &Types,
+        scratch: Scratch,
+        mut name_of: impl FnMut(FunctionId) -> Option<String>,
+    ) -> Arenas {
         let mut arenas: IndexVec<FunctionId, Arena> = IndexVec::new();
         for (id, function) in module.functions.iter_enumerated() {
             let mut callees = IndexSet::new();
@@ -51,7 +56,12 @@ impl Arenas {
                 arena.name = if arena.bytes > 0 { name_of(id) } else { None };
             }
             if arena.name.is_some() {
+                // C++ does not let a member have the name of a type that its struct uses.
                 let mut namer = Namer::default();
+                own.iter().for_each(|buffer| {
+                    namer.reserve(types.spell(&function.buffers[buffer.0].item).trim_end_matches([' ', '*']))
+                });
+                callees.iter().flat_map(|&callee| &arenas[callee].name).for_each(|name| namer.reserve(name));
                 let mut name = |id: BufferId| namer.local(function.buffers[id].name.as_deref().unwrap_or("buffer"));
                 arena.buffers = own.iter().map(|buffer| (buffer.0, name(buffer.0))).collect();
                 arena.callees = callees.iter().map(|&it| (it, namer.local(&module.functions[it].name))).collect();

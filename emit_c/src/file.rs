@@ -1,12 +1,12 @@
 //! The names that a header, its source and a harness agree on.
 
 use dsl::source::{Sources, Span};
-use fusion::loops::{Export, FunctionId, Module, TableId};
+use fusion::loops::{Export, FunctionId, Module, TableId, Type};
 use index_vec::IndexVec;
 
 use crate::Options;
 use crate::arena::Arenas;
-use crate::names::{Namer, identifier};
+use crate::names::{Namer, SCRATCH_BYTES, identifier};
 use crate::types::Types;
 
 pub struct File<'a> {
@@ -17,6 +17,8 @@ pub struct File<'a> {
     pub functions: IndexVec<FunctionId, String>,
     pub tables: IndexVec<TableId, String>,
     pub arenas: Arenas,
+    /// The pointer to a function's arena.
+    pub scratch: String,
     /// With every name of the file's scope, so that no variable hides one.
     pub namer: Namer,
 }
@@ -28,7 +30,15 @@ pub fn public_names(name: &str, is_node: bool) -> Vec<String> {
 }
 
 pub fn scratch_macro(name: &str) -> String {
-    format!("{}_SCRATCH_BYTES", name.to_uppercase())
+    format!("{}{SCRATCH_BYTES}", name.to_uppercase())
+}
+
+/// The `extern type`s in `ty`, which keep their names.
+pub fn handles(ty: &Type) -> Vec<String> {
+    match ty {
+        Type::Extern(name) => vec![name.to_string()],
+        _ => ty.inner().into_iter().flat_map(handles).collect(),
+    }
 }
 
 impl<'a> File<'a> {
@@ -37,12 +47,16 @@ impl<'a> File<'a> {
         let public = |export: &Export| format!("{prefix}{}", export.signature.name);
         let exported = module.exports.iter().flat_map(|it| public_names(&public(it), it.state.is_some()));
         let supplied = module.externs.iter().map(|signature| signature.name.clone());
-        exported.chain(supplied).chain(["scratch".to_owned()]).for_each(|name| namer.reserve(&name));
-
-        for signature in module.exports.iter().map(|export| &export.signature).chain(&module.externs) {
+        let signatures = module.exports.iter().map(|export| &export.signature).chain(&module.externs);
+        let passed = signatures.flat_map(|signature| {
             let parameters = signature.inputs.iter().chain(&signature.outputs).map(|parameter| &parameter.1);
-            parameters.chain(&signature.returns).for_each(|ty| types.add(ty, prefix, &mut namer));
-        }
+            parameters.chain(&signature.returns)
+        });
+        let handles = passed.clone().flat_map(handles);
+        exported.chain(supplied).chain(handles).for_each(|name| namer.reserve(&name));
+        let scratch = namer.local("scratch");
+
+        passed.for_each(|ty| types.add(ty, prefix, &mut namer));
         for export in &module.exports {
             if let Some(state) = &export.state {
                 types.add_state(&state.ty, format!("{}_state", public(export)), prefix, &mut namer);
@@ -58,11 +72,11 @@ impl<'a> File<'a> {
         });
         let functions: IndexVec<FunctionId, String> = functions.collect();
         let tables = module.tables.iter().map(|table| namer.global(&format!("{stem}_{}", table.name))).collect();
-        let arenas = Arenas::new(module, options.scratch, |id| match export_of(id) {
+        let arenas = Arenas::new(module, &types, options.scratch, |id| match export_of(id) {
             Some(export) => (export.step == id).then(|| format!("{}_scratch", public(export))),
             None => Some(namer.global(&format!("{}_scratch", functions[id]))),
         });
-        File { module, sources, options, types, functions, tables, arenas, namer }
+        File { module, sources, options, types, functions, tables, arenas, scratch, namer }
     }
 
     pub fn export_of(&self, function: FunctionId) -> Option<&'a Export> {
@@ -84,6 +98,12 @@ impl<'a> File<'a> {
 
     pub fn place(&self, span: Span) -> String {
         format!("{}:{}", self.file_name(span), self.sources.line(span))
+    }
+
+    /// A line break between two question marks keeps them from starting a trigraph.
+    pub fn include(&self) -> String {
+        let parted = |name: &str| name.replace("??", "?\\\n?");
+        format!("#include \"{}.h\"", parted(&parted(&self.options.stem)))
     }
 
     pub fn banner(&self) -> String {

@@ -102,7 +102,7 @@ impl FunctionWriter<'_, '_> {
             }
         };
         let (mut declared, names): (Vec<_>, Vec<_>) = function.parameters.iter().map(&mut parameter).unzip();
-        declared.extend(file.arenas.type_of(self.id).map(|arena| format!("{arena} *restrict scratch")));
+        declared.extend(file.arenas.type_of(self.id).map(|arena| format!("{arena} *restrict {}", file.scratch)));
         let result = function.returns.as_ref().map_or("void".to_owned(), |it| file.types.spell_element(it));
         let head = types::declare(&result, &file.functions[self.id]);
         if let Some(span) = function.span {
@@ -116,14 +116,14 @@ impl FunctionWriter<'_, '_> {
         if let Some(arena) = file.arenas.type_of(self.id)
             && let (Scratch::Static, Some(_)) = (file.options.scratch, file.export_of(self.id))
         {
-            self.text.line(format!("{arena} *const scratch = &snug_arena.{};", file.functions[self.id]));
+            self.text.line(format!("{arena} *const {} = &snug_arena.{};", file.scratch, file.functions[self.id]));
         }
         for (id, buffer) in function.buffers.iter_enumerated() {
             if let Storage::Table(table) = buffer.storage {
                 self.buffers[id] = file.tables[table].clone();
             } else if buffer.storage == Storage::Scratch && buffer.bytes() > 0 {
                 self.buffers[id] = match file.arenas.member(self.id, id) {
-                    Some(member) => format!("scratch->{member}"),
+                    Some(member) => format!("{}->{member}", file.scratch),
                     None => {
                         let name = self.namer.local(buffer.name.as_deref().unwrap_or("buffer"));
                         let array = format!("{name}[{}];", buffer.length.unwrap_or(0));
@@ -268,7 +268,8 @@ impl FunctionWriter<'_, '_> {
         let name = match *callee {
             Callee::Extern(position) => &self.file.module.externs[position].name,
             Callee::Function(id) => {
-                arguments.extend(self.file.arenas.callee_member(self.id, id).map(|it| format!("&scratch->{it}")));
+                let member = self.file.arenas.callee_member(self.id, id);
+                arguments.extend(member.map(|it| format!("&{}->{it}", self.file.scratch)));
                 &self.file.functions[id]
             }
         };

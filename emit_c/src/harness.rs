@@ -14,7 +14,7 @@ use crate::types;
 
 pub fn harness(file: &File, export: &Export) -> String {
     let mut text = Text::default();
-    text.line(format!("#include \"{}.h\"\n", file.options.stem));
+    text.line(file.include() + "\n");
     text.line(include_str!("helpers/harness.c"));
     text.gap();
     text.open("int main(void)");

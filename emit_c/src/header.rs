@@ -3,7 +3,7 @@
 use fusion::loops::Export;
 
 use crate::file::{File, scratch_macro};
-use crate::names::identifier;
+use crate::names::{digest, identifier};
 use crate::text::Text;
 use crate::{ARENA_SECTION, Scratch};
 
@@ -19,8 +19,10 @@ pub fn header(file: &File) -> String {
          Outputs must not overlap inputs, the state or each other.\nTemporaries are {temporaries}.",
         file.banner()
     ));
-    let guard =
-        format!("SNUG_{}_H", identifier(&format!("{}{}", file.options.prefix, file.options.stem)).to_uppercase());
+    // Two files may have one name, or names that differ only where a macro's cannot. Their exports still differ.
+    let stem = identifier(&format!("{}{}", file.options.prefix, file.options.stem)).to_uppercase();
+    let exports: Vec<String> = file.module.exports.iter().map(|export| file.public_name(export)).collect();
+    let guard = format!("SNUG_{stem}_H_{}", digest(&exports.join(" ")));
     text.line(format!("#ifndef {guard}\n#define {guard}\n\n#include <stdbool.h>\n#include <stdint.h>\n"));
     text.line("#ifdef __cplusplus\nextern \"C\" {\n#endif");
     file.types.define(&mut text);

@@ -20,9 +20,10 @@ use dsl::core::concrete::{Body, Program};
 use dsl::diagnostic::{Code, Diagnostic};
 use dsl::source::{Sources, Span};
 use fusion::loops::{Half, Module};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use file::File;
+pub use names::is_library_header;
 
 /// Linker scripts that do not name it put it with the other zeroed data.
 const ARENA_SECTION: &str = ".bss.snug_scratch";
@@ -82,10 +83,16 @@ pub fn emit(module: &Module, sources: &Sources, options: &Options) -> Emitted {
     Emitted { header: header::header(&file), origins: source.origins.clone(), source: source.finish(), exports }
 }
 
-/// Refuses each export or `extern` whose name C cannot have.
+/// Refuses each export, `extern fn` or `extern type` whose name C cannot have.
 pub fn check_names(program: &Program, prefix: &str) -> Vec<Diagnostic> {
     let externs = program.functions.iter().filter(|function| matches!(function.body, Body::Extern { .. }));
     let exports = program.exports.iter().map(|&export| &program.functions[export]);
+    let mut seen = FxHashSet::default();
+    let handles = externs.clone().chain(exports.clone()).flat_map(|function| {
+        let types = function.parameters.iter().map(|parameter| &parameter.ty).chain([&function.result]);
+        types.flat_map(file::handles).map(move |name| (function, name.clone(), vec![name], "rename the `extern type`"))
+    });
+    let handles = handles.filter(|(_, name, ..)| seen.insert(name.clone()));
     let externs = externs.flat_map(|function| {
         let names = match function.body {
             Body::Extern { timing, .. } if timing.pipeline.is_some() => {
@@ -101,10 +108,11 @@ pub fn check_names(program: &Program, prefix: &str) -> Vec<Diagnostic> {
         (function, name, declared, "rename it, or put a `--prefix` before every export")
     });
     let (mut faults, mut owners) = (Vec::new(), FxHashMap::default());
-    for (function, name, declared, hint) in externs.chain(exports) {
-        if let Some(objection) = names::objection(&name) {
+    for (function, name, declared, hint) in handles.chain(externs).chain(exports) {
+        let objected = std::iter::once(&name).chain(&declared).find_map(|it| Some((it, names::objection(it)?)));
+        if let Some((name, objection)) = objected {
             let fault = Diagnostic::new(Code::Export, format!("`{name}` {objection}"));
-            faults.push(fault.label(function.span, "this is its name in C").hint(hint));
+            faults.push(fault.label(function.span, "this needs that name in C").hint(hint));
         } else if let Some((clash, &other)) = declared.iter().find_map(|it| Some((it, owners.get(it)?))) {
             let fault = Diagnostic::new(Code::Export, format!("two things would be called `{clash}` in C"));
             faults.push(

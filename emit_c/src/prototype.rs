@@ -46,7 +46,8 @@ impl File<'_> {
             self.add_parameters(&export.signature, restrict, namer, &mut parameters);
             returns = export.signature.returns.as_ref();
             if self.options.scratch == Scratch::Caller {
-                parameters.push(format!("{} *{restrict}scratch", self.scratch_type(export)), "scratch".to_owned());
+                let name = self.scratch.clone();
+                parameters.push(format!("{} *{restrict}{name}", self.scratch_type(export)), name);
             }
         }
         (self.head(returns, &self.functions[function], &parameters), parameters.names)

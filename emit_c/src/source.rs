@@ -1,8 +1,8 @@
 //! The source file: what it asks of the C compiler, then helpers, tables and functions.
 
-use fusion::loops::{ExprKind, Statement, Storage, TableId, walk};
-use fusion::scalar::Number;
-use fusion::{Float, Machine};
+use fusion::Float;
+use fusion::loops::{Expr, ExprKind, Statement, Storage, TableId, walk};
+use fusion::scalar::{Number, Op, Scalar};
 use rustc_hash::FxHashSet;
 
 use crate::file::File;
@@ -18,7 +18,7 @@ pub fn source(file: &File) -> Text {
 
     let mut text = Text::default();
     text.comment(&file.banner());
-    text.line(format!("#include \"{}.h\"", file.options.stem));
+    text.line(file.include());
     if contents.has_non_finite {
         text.line("\n#include <math.h> /* for its macros alone */");
     }
@@ -26,10 +26,9 @@ pub fn source(file: &File) -> Text {
     if contents.has_vectors {
         text.line("\n#include <arm_mve.h>");
     }
-    let forbids_float_vectors = contents.has_floats && module.float == Float::Exact && may_have_helium(module.machine);
-    if forbids_float_vectors {
-        text.line("\n/* Clang would use Helium's float instructions, which flush subnormal numbers to zero. */");
-        text.line(for_clang_on_helium("push(__attribute__((target(\"no-mve.fp\"))), apply_to = function)"));
+    let has_exact_floats = contents.has_floats && module.float == Float::Exact;
+    if has_exact_floats {
+        text.paragraph(include_str!("helpers/exact_instructions.c"));
     }
     helpers.write(&mut text);
     for (id, table) in module.tables.iter_enumerated().filter(|(id, _)| contents.tables.contains(id)) {
@@ -43,26 +42,18 @@ pub fn source(file: &File) -> Text {
         static_arena(file, &mut text);
     }
     functions.into_iter().for_each(|function| text.append(function));
-    if forbids_float_vectors {
-        text.gap();
-        text.line(for_clang_on_helium("pop"));
+    if has_exact_floats {
+        text.paragraph("#ifdef SNUG_EXACT\n#pragma clang attribute pop\n#endif");
     }
     text
-}
-
-fn may_have_helium(machine: Machine) -> bool {
-    machine.vectors || !machine.is_specific
-}
-
-fn for_clang_on_helium(attribute: &str) -> String {
-    let condition = "defined(__clang__) && defined(__ARM_FEATURE_MVE) && (__ARM_FEATURE_MVE & 2)";
-    format!("#if {condition}\n#pragma clang attribute {attribute}\n#endif")
 }
 
 #[derive(Default)]
 struct Contents {
     tables: FxHashSet<TableId>,
     has_floats: bool,
+    has_doubles: bool,
+    has_float_conversions: bool,
     has_vectors: bool,
     has_nested_loops: bool,
     has_non_finite: bool,
@@ -71,6 +62,7 @@ struct Contents {
 impl Contents {
     fn of(file: &File) -> Contents {
         let is_non_finite = |number: &Number| number.scalar.is_float() && !number.as_float().is_finite();
+        let is_float = |expr: &Expr| expr.element.scalar().is_some_and(Scalar::is_float);
         let mut contents = Contents::default();
         for function in &file.module.functions {
             walk(&function.body, &mut |statement| {
@@ -85,7 +77,11 @@ impl Contents {
                 for expr in statement.exprs() {
                     expr.walk(&mut |expr| {
                         contents.has_vectors |= crate::vectors::is_on_vectors(expr);
-                        contents.has_floats |= expr.element.scalar().is_some_and(|scalar| scalar.is_float());
+                        contents.has_floats |= is_float(expr);
+                        contents.has_doubles |= expr.element.scalar() == Some(Scalar::F64);
+                        if let ExprKind::Op(Op::Convert | Op::Floor | Op::Round, operands) = &expr.kind {
+                            contents.has_float_conversions |= is_float(expr) || is_float(&operands[0]);
+                        }
                         contents.has_non_finite |= matches!(&expr.kind, ExprKind::Constant(it) if is_non_finite(it));
                     });
                 }
@@ -100,35 +96,35 @@ impl Contents {
 /// Stops a build whose results would be wrong, and asks for what keeps them right.
 fn demands(file: &File, contents: &Contents, text: &mut Text) {
     let machine = file.module.machine;
+    let has_float_unit = machine.is_specific && machine.float_registers > 0 && contents.has_floats;
     let features = [
-        (machine.saturation, "!defined(__ARM_FEATURE_SAT)"),
-        (contents.has_vectors, "!defined(__ARM_FEATURE_MVE) || __ARM_FEATURE_MVE != 3"),
-        (machine.dual_multiply, "!defined(__ARM_FEATURE_DSP)"),
-        (machine.is_specific && machine.float_registers > 0 && contents.has_floats, "!defined(__ARM_FP)"),
+        (machine.is_specific, "Thumb instructions", "!defined(__thumb__)"),
+        (machine.is_specific, "little-endian memory", "defined(__ARM_BIG_ENDIAN)"),
+        (machine.saturation, "saturating instructions", "!defined(__ARM_FEATURE_SAT)"),
+        (machine.dual_multiply, "the DSP extension", "!defined(__ARM_FEATURE_DSP)"),
+        (has_float_unit, "a floating-point unit", "!defined(__ARM_FP) || !defined(__ARM_FEATURE_FMA)"),
+        (contents.has_vectors, "Helium and its floats", "!defined(__ARM_FEATURE_MVE) || __ARM_FEATURE_MVE != 3"),
     ];
-    let lacking: Vec<&str> = features.iter().filter(|feature| feature.0).map(|feature| feature.1).collect();
-    if !lacking.is_empty() {
-        text.gap();
-        text.line(format!("#if {}", lacking.join(" || ")));
-        text.line(
-            "#error \"Made for a core with instructions that this one lacks. Emit it again with the right --target.\"",
-        );
-        text.line("#endif");
-    }
     if machine.is_specific {
         text.gap();
-        text.line(include_str!("helpers/keep_order.c").trim_end());
-    } else if contents.has_nested_loops {
-        text.gap();
-        text.line(include_str!("helpers/no_vectorising.c").trim_end());
-    }
-    if contents.has_floats {
-        text.gap();
-        if file.module.float == Float::Exact {
-            text.line(include_str!("helpers/exact_floats.c").trim_end());
+        for (position, (_, feature, is_lacking)) in features.iter().filter(|feature| feature.0).enumerate() {
+            text.line(format!("#{} {is_lacking}", if position == 0 { "if" } else { "elif" }));
+            text.line(format!(
+                "#error \"Made for a core with {feature}. Check the flags, or emit it for another --target.\""
+            ));
         }
-        text.line(include_str!("helpers/no_contraction.c").trim_end());
+        text.line("#endif");
     }
+    let requests = [
+        (!machine.is_specific, include_str!("helpers/wide_int.c")),
+        (contents.has_doubles, include_str!("helpers/wide_double.c")),
+        (machine.is_specific, include_str!("helpers/keep_order.c")),
+        (!machine.is_specific && contents.has_nested_loops, include_str!("helpers/no_vectorising.c")),
+        (contents.has_float_conversions, include_str!("helpers/no_conditional_conversion.c")),
+        (contents.has_floats && file.module.float == Float::Exact, include_str!("helpers/exact_floats.c")),
+        (contents.has_floats, include_str!("helpers/no_contraction.c")),
+    ];
+    requests.iter().filter(|request| request.0).for_each(|request| text.paragraph(request.1));
 }
 
 fn static_arena(file: &File, text: &mut Text) {

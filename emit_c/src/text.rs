@@ -33,6 +33,11 @@ impl Text {
         }
     }
 
+    pub fn paragraph(&mut self, lines: &str) {
+        self.gap();
+        self.line(lines.trim_end());
+    }
+
     pub fn open(&mut self, head: impl AsRef<str>) {
         self.line(format!("{} {{", head.as_ref()).trim_start());
         self.depth += 1;

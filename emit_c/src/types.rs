@@ -1,14 +1,11 @@
 //! The C spelling of types, and their definitions.
 
-use std::hash::{BuildHasher, BuildHasherDefault};
-
 use fusion::layout;
 use fusion::loops::Type;
 use fusion::scalar::{Element, Scalar};
 use indexmap::IndexMap;
-use rustc_hash::FxHasher;
 
-use crate::names::Namer;
+use crate::names::{Namer, digest};
 use crate::text::Text;
 
 pub fn scalar(scalar: Scalar) -> String {
@@ -119,9 +116,12 @@ impl Types {
                 continue;
             }
             // Two modules may share a type. Two different types of one name must not pass for each other.
-            let digest = BuildHasherDefault::<FxHasher>::default().hash_one(&definition) as u32;
-            let guard = format!("SNUG_TYPE_{}_{digest:08X}", named.name.trim_end_matches('_'));
-            text.line(format!("#ifndef {guard}\n#define {guard}\n{definition}#endif"));
+            let (name, digest) = (&named.name, digest(&definition));
+            let guard = format!("SNUG_TYPE_{name}");
+            text.line(format!("#ifndef {guard}\n#define {guard} 0x{digest}\n{definition}#elif {guard} != 0x{digest}"));
+            text.line(format!(
+                "#error \"Another header has a different {name}. Rename one, or give one a --prefix.\"\n#endif"
+            ));
         }
     }
 

@@ -18,6 +18,7 @@ pub fn emit(arguments: &Emit, console: &mut Console) -> Outcome {
     let (stages, options) = (dump.as_deref(), code.options(target));
     let compiled = program.compile_showing(stages.as_slice(), options, Goal::Exports, &mut console.sources)?;
     console.note(stack_notes(&compiled, code));
+    console.note(header_note(&compiled));
     publish(&arguments.output, &c_files(&compiled), &compiled.inputs)
 }
 
@@ -38,6 +39,7 @@ pub fn build(arguments: &Build, console: &mut Console) -> Outcome {
         );
     }
     console.note(stack_notes(&compiled, code));
+    console.note(header_note(&compiled));
 
     let mut files = c_files(&compiled);
     let library = native.workshop.library(std::slice::from_ref(&native.program))?;
@@ -76,6 +78,12 @@ fn stack_notes(compiled: &Compiled, code: &Code) -> Vec<String> {
         )
     };
     compiled.c().exports.iter().filter(is_large).map(note).collect()
+}
+
+fn header_note(compiled: &Compiled) -> Option<String> {
+    let header = compiled.file_name("h");
+    emit_c::is_library_header(&header)
+        .then(|| format!("under `-I`, `{header}` hides the library's <{header}>; use `-iquote`, or rename the source"))
 }
 
 fn c_files(compiled: &Compiled) -> Vec<(String, Vec<u8>)> {

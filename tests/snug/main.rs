@@ -2,6 +2,8 @@
 
 mod bounds;
 mod buffers;
+mod c_flags;
+mod c_names;
 mod command;
 mod costs;
 mod errors;
