@@ -9,7 +9,7 @@ use dsl::value::Value;
 
 use super::cell::Cell;
 use super::table::{Place, Request, Row, Table};
-use super::{Parameter, counted, layout};
+use super::{Parameter, counted, fault, layout, quoted};
 
 pub(super) struct Signal {
     pub table: Table,
@@ -31,6 +31,9 @@ impl Signal {
         let is_flat = shape.len() <= 1 && layout::leaf_count(layout::element(&signal.ty)) == 1;
         let first = signal.table.next_row()?;
         let is_empty = first.is_none();
+        if let Some(header) = signal.table.contents.names.last().filter(|_| is_empty) {
+            return Err(fault(format!("{} has no values below {}", path.display(), quoted(&header.join(" ")))));
+        }
         first.into_iter().for_each(|row| signal.append(row));
         let (table, width) = (&mut signal.table, signal.cells.len());
         let is_list =

@@ -12,6 +12,8 @@ pub(super) enum Kind {
     /// Unsigned, with zero in the middle of the range.
     Offset,
     Float,
+    /// No number: what aligns the fields of a record.
+    Padding,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -23,8 +25,16 @@ pub(super) struct Encoding {
 
 impl Encoding {
     pub fn new(kind: Kind, bytes: usize, is_big_endian: bool) -> Option<Self> {
-        let is_known = if kind == Kind::Float { matches!(bytes, 2 | 4 | 8) } else { (1..=8).contains(&bytes) };
+        let is_known = match kind {
+            Kind::Float => matches!(bytes, 2 | 4 | 8),
+            Kind::Padding => (1..=usize::from(u16::MAX)).contains(&bytes),
+            _ => (1..=8).contains(&bytes),
+        };
         is_known.then_some(Self { kind, bytes, is_big_endian })
+    }
+
+    pub fn is_number(&self) -> bool {
+        self.kind != Kind::Padding
     }
 
     fn decode(self, bytes: &[u8]) -> Cell {
@@ -32,7 +42,7 @@ impl Encoding {
         let bits = if self.is_big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) };
         let sign_bit = 1 << (8 * self.bytes - 1);
         match (self.kind, self.bytes) {
-            (Kind::Unsigned, _) => Cell::Integer(bits.into()),
+            (Kind::Unsigned | Kind::Padding, _) => Cell::Integer(bits.into()),
             (Kind::Signed, _) => Cell::Integer((i128::from(bits) ^ sign_bit) - sign_bit),
             (Kind::Offset, _) => Cell::Integer(i128::from(bits) - sign_bit),
             (Kind::Float, 2) => Cell::Float(half_precision(bits as u16)),
@@ -77,8 +87,8 @@ pub(super) fn rows<R: BufRead + 'static>(
             return Err(cut_short(number - 1, count));
         }
         let mut rest = buffer.as_slice();
-        let cells =
-            record.iter().cycle().map_while(|encoding| Some(encoding.decode(rest.split_off(..encoding.bytes)?)));
+        let fields = record.iter().cycle().map_while(|encoding| Some((encoding, rest.split_off(..encoding.bytes)?)));
+        let cells = fields.filter(|(encoding, _)| encoding.is_number()).map(|(encoding, bytes)| encoding.decode(bytes));
         Ok(Some(Row { number, cells: cells.collect() }))
     };
     Box::new((1..=count.unwrap_or(usize::MAX).saturating_add(1)).map_while(move |number| read(number).transpose()))

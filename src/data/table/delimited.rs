@@ -8,7 +8,7 @@ use std::io::{self, BufRead};
 use super::dialect::{DecimalMark, Splitter};
 use super::sample::Sample;
 use super::{Contents, Request, Row, Rows, invalid, pasted};
-use crate::data::cell::Cell;
+use crate::data::cell::{Cell, is_number};
 use crate::data::text::{self, Line, Lines};
 use crate::data::{counted, layout, quoted};
 
@@ -24,9 +24,17 @@ pub(super) fn open(file: impl BufRead + 'static, request: Request) -> io::Result
     if pasted::is_pasted(&text::join(start.iter().cloned().map(Ok))?) {
         return pasted::open(&text::join(start.into_iter().map(Ok).chain(lines))?);
     }
+    // MATLAB shows one above small or large values. It must not pass for a title.
+    let is_factor = |line: &&Line| line.text.trim().strip_suffix(" *").is_some_and(is_number);
+    if let Some(Line { number, .. }) = start.iter().find(is_factor) {
+        return Err(invalid(format!("line {number} is a scale factor, which is not applied; use `writematrix`")));
+    }
     let declared = take_declared_delimiter(&mut start);
     let (contents, mut format, ahead) = Sample::examine(start, declared, request);
     format.width = (!contents.is_list).then(|| layout::volume(&contents.row_shape));
+    if let (Some(filled), Some(first), None) = (&contents.filled, ahead.first(), request.columns) {
+        format.margin = format.cells(&first.text).iter().take(filled[0]).take_while(|cell| cell.is_empty()).count();
+    }
     let rest = records(lines).filter(|line| !line.as_ref().is_ok_and(|line| is_comment(&line.text)));
     let rows = ahead
         .into_iter()
@@ -91,6 +99,8 @@ pub(super) struct Format {
     pub mark: DecimalMark,
     /// `None` for a list, whose lines may have any length.
     pub width: Option<usize>,
+    /// How many columns on the left were empty in the first lines, and are not read.
+    pub margin: usize,
     /// The cells will be counted, so a missing one cannot go unnoticed.
     pub is_whole: bool,
 }
@@ -110,7 +120,15 @@ impl Format {
     }
 
     fn row(&mut self, line: &Line) -> io::Result<Option<Row>> {
-        let mut cells: Vec<Cell> = self.cells(&line.text).into_iter().map(|text| self.mark.cell(text)).collect();
+        let texts = self.cells(&line.text);
+        if let Some(text) = texts.iter().take(self.margin).find(|text| !text.is_empty()) {
+            return Err(invalid(format!(
+                "on line {}, {} is in a column that was empty so far",
+                line.number,
+                quoted(text)
+            )));
+        }
+        let mut cells: Vec<Cell> = texts.into_iter().map(|text| self.mark.cell(text)).collect();
         if cells.is_empty() {
             return Ok(None);
         }

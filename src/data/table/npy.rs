@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 
-use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
+use npyz::{DType, Endianness, Field, NpyHeader, Order, TypeChar};
 
 use super::binary::{self, Encoding, Kind};
 use super::{Contents, Rows, invalid};
@@ -15,12 +15,13 @@ const MOST_FIELDS: usize = 1 << 20;
 const BATCH_BYTES: usize = 1 << 20;
 
 pub(super) fn open(mut file: BufReader<File>) -> io::Result<(Contents, Rows)> {
-    let header = NpyHeader::from_reader(&mut file).map_err(|error| {
+    let header = read_header(&mut file).map_err(|error| {
         invalid(format!("its NumPy header is damaged, or is not that of an array of numbers ({error})"))
     })?;
     let dtype = header.dtype();
-    let record = encodings(&dtype).filter(|record| !record.is_empty());
-    let record = record.ok_or_else(|| invalid(format!("NumPy's type {} is not read; use `astype`", dtype.descr())))?;
+    let record = encodings(&dtype).filter(|record| record.iter().any(Encoding::is_number));
+    let record = record.ok_or_else(|| unknown(&dtype))?;
+    let columns = record.iter().filter(|encoding| encoding.is_number()).count();
     let shape: Vec<usize> = header.shape().iter().map(|&length| length.try_into().unwrap_or(usize::MAX)).collect();
     let (&count, axes) = shape.split_first().unwrap_or((&1, &[]));
     let item_bytes: usize = record.iter().map(|encoding| encoding.bytes).sum();
@@ -29,11 +30,11 @@ pub(super) fn open(mut file: BufReader<File>) -> io::Result<(Contents, Rows)> {
     }
     let names = match &dtype {
         DType::Record(fields) if axes.is_empty() && fields.len() == record.len() => {
-            vec![fields.iter().map(|field| field.name.clone()).collect()]
+            vec![fields.iter().filter(|field| !field.name.is_empty()).map(|field| field.name.clone()).collect()]
         }
         _ => Vec::new(),
     };
-    let row_shape = axes.iter().copied().chain((record.len() > 1).then_some(record.len())).collect();
+    let row_shape = axes.iter().copied().chain((columns > 1).then_some(columns)).collect();
     let rows = if header.order() == Order::Fortran && volume(axes) > 1 {
         let reader = InRowOrder::new(file, count, axes, item_bytes)?;
         binary::rows(BufReader::new(reader), record, volume(axes), Some(count), |_| Ok(()))
@@ -41,6 +42,25 @@ pub(super) fn open(mut file: BufReader<File>) -> io::Result<(Contents, Rows)> {
         binary::rows(file, record, volume(axes), Some(count), check_end)
     };
     Ok((Contents { row_shape, names, ..Contents::default() }, rows))
+}
+
+/// Version 1 has its field names in Latin-1, which `npyz` takes for UTF-8. So it is handed over as version 3.
+fn read_header(file: &mut impl BufRead) -> io::Result<NpyHeader> {
+    let &[_, _, _, _, _, _, 1, 0, low, high, ..] = file.fill_buf()? else { return NpyHeader::from_reader(file) };
+    file.consume(10);
+    let mut latin1 = vec![0; u16::from_le_bytes([low, high]).into()];
+    file.read_exact(&mut latin1)?;
+    let text: String = latin1.into_iter().map(char::from).collect();
+    NpyHeader::from_reader(
+        &[b"\x93NUMPY\x03\x00", &(text.len() as u32).to_le_bytes()[..], text.as_bytes()].concat()[..],
+    )
+}
+
+fn unknown(dtype: &DType) -> io::Error {
+    let is_long_double =
+        matches!(dtype, DType::Plain(plain) if matches!(plain.type_char(), TypeChar::Float | TypeChar::Complex));
+    let cause = if is_long_double { "its bits differ between processors" } else { "it is not all plain numbers" };
+    invalid(format!("NumPy's type {} is not read, since {cause}; convert it with `astype`", dtype.descr()))
 }
 
 /// Saving twice to one open file, or appending to it, leaves values that the header does not count.
@@ -68,7 +88,13 @@ fn encodings(dtype: &DType) -> Option<Vec<Encoding>> {
             (length.checked_mul(element.len())? <= MOST_FIELDS).then(|| element.repeat(length))
         }
         DType::Record(fields) => {
-            Some(fields.iter().map(|field| encodings(&field.dtype)).collect::<Option<Vec<_>>>()?.concat())
+            let encodings = |field: &Field| match &field.dtype {
+                DType::Plain(gap) if field.name.is_empty() && gap.type_char() == TypeChar::RawData => {
+                    Some(vec![Encoding::new(Kind::Padding, gap.num_bytes()?, false)?])
+                }
+                dtype => encodings(dtype),
+            };
+            Some(fields.iter().map(encodings).collect::<Option<Vec<_>>>()?.concat())
         }
     }
 }

@@ -37,8 +37,19 @@ fn without_comments(mut text: &str) -> String {
     kept + text
 }
 
-/// The list opens the text or follows its first `=`, perhaps inside a call such as `np.array(`.
 fn start_of_list(text: &str) -> Option<usize> {
+    start_of_plain_list(text).or_else(|| start_of_c_array(text))
+}
+
+/// An initialiser after other declarations or attributes, or one that opens with something other than a number.
+fn start_of_c_array(text: &str) -> Option<usize> {
+    let brace = text.find('{')?;
+    let declaration = text[..brace].trim_end().strip_suffix('=')?.lines().next_back()?;
+    declaration.contains(']').then_some(brace)
+}
+
+/// The list opens the text or follows its first `=`, perhaps inside a call such as `np.array(`.
+fn start_of_plain_list(text: &str) -> Option<usize> {
     let assigned = text.split_once('=').filter(|(before, _)| !before.contains(',')).map(|(_, after)| after);
     [Some(text), assigned].into_iter().flatten().find_map(|rest| {
         let called = rest.trim_start().trim_start_matches(|c: char| c.is_alphanumeric() || "._".contains(c));
@@ -61,15 +72,27 @@ fn literal(word: &str) -> String {
     dialect::plain(word.trim_end_matches(['u', 'U', 'l', 'L']))
 }
 
-pub(super) fn open(text: &str) -> io::Result<(Contents, Rows)> {
-    let text = without_comments(text);
+pub(super) fn open(original: &str) -> io::Result<(Contents, Rows)> {
+    let text = without_comments(original);
     let (before, list) = text.split_at(start_of_list(&text).unwrap_or(0));
     check_start(before)?;
     let is_from_c = list.starts_with('{');
-    let mut reader = Reader { line: 1 + before.matches('\n').count(), is_from_c, ..Reader::default() };
+    let mut reader = Reader {
+        line: 1 + before.matches('\n').count(),
+        is_from_c,
+        has_commas: list.contains(','),
+        ..Reader::default()
+    };
     let read = if list.starts_with(OPENING) { reader.read(list) } else { reader.read(&displayed(list)) };
     read.map_err(|problem| invalid(format!("on line {}, {problem}", reader.line)))?;
     let Reader { mut lengths, cells, row_lengths, has_semicolon, .. } = reader;
+    let lines = cells.first().map_or(0, |(line, _)| *line)..cells.last().map_or(0, |(line, _)| *line);
+    let is_condition = |line: &str| ["#if", "#el", "#endif"].iter().any(|word| line.trim_start().starts_with(word));
+    if let Some((number, _)) =
+        (1..).zip(original.lines()).find(|(number, line)| lines.contains(number) && is_condition(line))
+    {
+        return Err(invalid(format!("on line {number}, the preprocessor decides which values count")));
+    }
     let is_grid = row_lengths.len() > 1 && row_lengths.iter().all(|&length| length == row_lengths[0]);
     if has_semicolon && row_lengths.len() > 1 && !is_grid {
         return Err(invalid("the rows between its semicolons differ in length"));
@@ -116,6 +139,7 @@ fn displayed(text: &str) -> String {
 struct Reader {
     line: usize,
     is_from_c: bool,
+    has_commas: bool,
     /// For each open bracket, how many items it has so far.
     open: Vec<usize>,
     /// For each depth, how many items its brackets have.
@@ -153,10 +177,15 @@ impl Reader {
                 _ => {
                     length = text.find(is_separator).unwrap_or(text.len());
                     length = text[..length].find("...").unwrap_or(length);
+                    let is_on_same_line = self.cells.last().is_some_and(|(line, _)| *line == self.line);
                     self.push(&text[..length])?;
+                    // As in `{1 -2, 3}`, which is a difference, or `[1,5 2,5]`, which has decimal commas.
+                    if self.has_commas && !is_separator(previous) && (is_on_same_line || self.is_from_c) {
+                        return Err(format!("{} has no comma before it, unlike other values", quoted(&text[..length])));
+                    }
                 }
             }
-            previous = if first.is_whitespace() { previous } else { first };
+            previous = if first.is_whitespace() || text.starts_with("...") { previous } else { first };
             text = &text[length..];
             if self.open.is_empty() {
                 self.end_row(' ');

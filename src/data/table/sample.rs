@@ -57,6 +57,17 @@ impl Sample {
         });
         let sample = Self::split(lines, delimiter, request);
         let is_one_column = delimiter.is_none() && sample.data.iter().all(|record| record.cells.len() == 1);
+        let is_pair = |line: &str| line.contains(',') && !line.contains(' ');
+        let has_pair =
+            |records: &[Record]| records.iter().any(|record| record.cells.first().is_some_and(|cell| is_pair(cell)));
+        // Under `a,b`, the row `1,2` is two cells, however many rows lack their second.
+        if is_one_column
+            && has_pair(&sample.preamble)
+            && has_pair(&sample.data)
+            && sample.lines.iter().all(|line| !line.text.contains('"'))
+        {
+            return Self::split(sample.lines, Some(b','), request);
+        }
         // There a space separates nothing, and may be part of the heading.
         if is_one_column { Self::split(sample.lines, Some(b'\t'), request) } else { sample }
     }
@@ -67,6 +78,7 @@ impl Sample {
             delimiter,
             mark: DecimalMark::Unknown,
             width: None,
+            margin: 0,
             is_whole: request.is_whole,
         };
         let opening_comment = lines.iter().take_while(|line| is_comment(&line.text)).last().cloned();
@@ -101,7 +113,10 @@ impl Sample {
         // Above one column, `Channel 1` may be a heading and `about 1` may not, so the user is told of both.
         let is_beyond_doubt = |header: &&&Record| width > 1 || !header.cells[0].split(' ').any(is_number);
         let header = headers.last().filter(is_beyond_doubt).map(|header| header.number);
-        let skipped = self.preamble.iter().filter(|title| title.number > 0 && Some(title.number) != header);
+        let skipped = self
+            .preamble
+            .iter()
+            .filter(|title| title.number > 0 && Some(title.number) != header && title.cells != [""]);
         let note = |title: &Record| {
             format!("line {} is not data, and was skipped: {}", title.number, quoted(&title.cells.join(" ")))
         };
@@ -197,7 +212,7 @@ fn start_of_data(records: &[Record], request: Request) -> usize {
     let is_value = |cell: &String| dialect::is_number_somehow(cell) || is_truth(cell) || variants.contains(&cell);
     let Some(Record { cells: last, .. }) = records.last() else { return 0 };
     let is_data = |Record { cells, .. }: &Record| match cells.as_slice() {
-        [only] if last.len() == 1 => is_value(only) || is_damaged_value(only),
+        [only] if last.len() == 1 => is_value(only) || is_damaged_value(only) && !only.is_empty(),
         [first, rest @ ..] if first.is_empty() && !last[0].is_empty() && counts_columns(rest) => false,
         // A title may well hold a number: `Sample rate,16000`.
         [first, rest @ ..] if cells.len() != last.len() && !first.is_empty() => {
@@ -205,7 +220,18 @@ fn start_of_data(records: &[Record], request: Request) -> usize {
         }
         _ => cells.iter().any(is_value) || cells.iter().all(|cell| is_missing(cell)),
     };
-    records.iter().position(is_data).unwrap_or(records.len().min(1))
+    let start = records.iter().position(is_data).unwrap_or(records.len().min(1));
+    // Above a heading these are a blank row and a title. Right above the values, they are values that have a fault.
+    let is_doubtful = |Record { cells, .. }: &&Record| match cells.as_slice() {
+        [only] if last.len() == 1 => only.is_empty() || is_fraction_with_a_word(only),
+        _ => false,
+    };
+    start - records[..start].iter().rev().take_while(is_doubtful).count()
+}
+
+/// `about 0.5` or `0.5 V`.
+fn is_fraction_with_a_word(cell: &str) -> bool {
+    cell.split(' ').count() == 2 && cell.split(' ').any(|word| word.contains('.') && is_number(word))
 }
 
 /// Such a cell must get its error, and not pass for a heading.

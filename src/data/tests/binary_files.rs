@@ -23,6 +23,10 @@ fn complex_numbers_and_records_are_columns() {
     assert_eq!(streamed(npy("'<c8'", false, "1,", &body), "", "Complex").as_deref(), Ok(r#"{"re":1.0,"im":2.0}"#));
     let records = npy("[('t', '|u1'), ('v', '>i2')]", false, "2,", &[1, 0, 5, 2, 1, 0]);
     assert_eq!(streamed(records, ":v", "i16").as_deref(), Ok("5 256"));
+    let mut aligned = npy("[('t', '|u1'), ('', '|V1'), ('?', '>i2')]", false, "1,", &[1, 9, 0, 5]);
+    aligned.iter_mut().filter(|byte| **byte == b'?').for_each(|byte| *byte = 'µ' as u8);
+    assert_eq!(streamed(&aligned, "", "(u8, i16)").as_deref(), Ok("[1,5]"));
+    assert_eq!(streamed(&aligned, ":µ", "i16").as_deref(), Ok("5"));
 }
 
 #[test]
@@ -48,6 +52,7 @@ fn unfit_numpy_files_are_refused() {
         (npy("'|u1'", true, "2, 2", &[0; 3]), "[2][2]u8", "cut short"),
         (npy("'|u1'", false, "2,", &[0; 3]), "[2]u8", "more follows"),
         (npy("'|u1'", true, "2, 2", &[0; 5]), "[2][2]u8", "more follows"),
+        (npy("'<f16'", false, "1,", &[0; 16]), "[1]f64", "differ between processors"),
         (npy("'<U3'", false, "1,", &[0; 12]), "[1]u8", "is not read"),
         (npy("'|u1'", false, "4294967296, 4294967296, 4", &[]), "[4]u8", "larger than"),
     ] {

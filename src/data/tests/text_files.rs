@@ -28,6 +28,7 @@ fn a_list_reads_the_same_however_it_was_saved() {
         "0.5 -1.25 3\n1000\n",
         "#include <x.h>\n/* taps */\nstatic const float h[4] = {\n  0.5f, -1.25f, // two\n  3U, 0x3E8,\n};\n",
         "b = [0.5 -1.25 ...\n 3 1000]; % taps\n",
+        "const int n = 4;\nconst float h[4] __attribute__((aligned(4), used)) =\n{0.5, -1.25, 3, 1000};",
         "b = single([0.5 -1.25 3 1000]);",
         "b = [0.5; -1.25; 3; 1000]';",
         "b =\n\n  Columns 1 through 3\n\n    0.5000   -1.2500    3.0000\n\n  Column 4\n\n    1000\n",
@@ -113,6 +114,13 @@ fn no_value_is_wrapped_cut_or_guessed() {
         ("np.deg2rad([90, 45])", "[2]f32", "given to `deg2rad`"),
         ("array([1, 2, ..., 7,\n 8, 9])", "[4]f32", "left out"),
         ("7\nb = [1 2]", "[2]f32", "before the list"),
+        ("{1 -2, 3}", "[3]i16", "no comma"),
+        ("{1, 5 % 3,\n 2}", "[3]i16", "no comma"),
+        ("[1,5 2,5]", "[4]f32", "no comma"),
+        ("{1,\n#if 0\n2,\n#endif\n3}", "[3]i16", "preprocessor"),
+        ("q15_t h[] = {Q15(0.5)};", "[1]i16", "`Q15` is not a number"),
+        ("  1.0e-03 *\n\n 0.5 0.25 0.1\n", "[3]f32", "scale factor"),
+        ("a,b\n1,2\n3\n", "[2]f32", "line 3"),
         ("2", "bool", "not a `bool`"),
     ] {
         assert_refused(loaded(text, ty), cause);
@@ -121,9 +129,11 @@ fn no_value_is_wrapped_cut_or_guessed() {
 
 #[test]
 fn a_damaged_line_is_never_taken_for_a_title_or_a_comment() {
-    for first in ["1.O", "１", "#N/A", "n/a", "\"\""] {
+    for first in ["1.O", "１", "#N/A", "n/a", "\"\"", "about 0.5"] {
         assert_refused(streamed(format!("{first}\n2\n3\n"), "", "f32"), "line 1");
     }
+    assert_eq!(streamed("Version 1.2\n\"\"\ntap\n2\n3\n", "", "u8").as_deref(), Ok("2 3"));
+    assert_refused(streamed(format!("{}7,8\n", ",1\n".repeat(600)), "", "f32"), "line 601");
     assert_refused(streamed("NA,NA\n3,4\n", "", "[2]f32"), "line 1, column 1");
     assert_refused(streamed("x,2\n3,4\n", "", "[2]f32"), "line 1, column 1");
     assert_refused(streamed("1\n3,4\n5,6\n", "", "[2]f32"), "line 1");
