@@ -135,6 +135,9 @@ impl From<embedded::Error> for Failure {
             Unreadable(_) => Self::new(Kind::Tool, message),
             TooLarge { .. } => limit(message).hint("use smaller sizes, or a board with more memory").into(),
             StackOverflow => limit(message).hint("use smaller sizes, `--scratch static`, or a larger board").into(),
+            Stopped(why) if why.contains("SIGSEGV") => {
+                Self::new(Kind::Run, message).hint("if large temporaries overflow the stack, use `--scratch static`")
+            }
             Stopped(_) => Self::new(Kind::Run, message),
             TimedOut(_) => {
                 Self::new(Kind::Run, message).hint("if it needs longer, allow that with `--timeout SECONDS`")

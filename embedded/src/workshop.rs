@@ -13,7 +13,7 @@ use crate::boards::Board;
 use crate::cleanup::Temporary;
 use crate::elf::{Elf, Footprint};
 use crate::emulator;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::firmware::{Layout, Role};
 use crate::session::Session;
 use crate::toolchain::{Target, Toolchain, output_of};
@@ -131,6 +131,10 @@ impl Workshop {
         let mut command = self.toolchain.compile();
         // With `-iquote`, a header called `math.h` does not hide <math.h>.
         output_of(command.args(flags).arg("-iquote").arg(self.headers()).arg(source).arg("-o").arg(&object))?;
+        if !object.exists() {
+            let tool = command.get_program().to_string_lossy().into_owned();
+            return Err(Error::ToolFailed { tool, output: format!("it made no object file of {}", source.display()) });
+        }
         Ok(Object(object))
     }
 }

@@ -9,7 +9,7 @@ use serde_json::json;
 
 use super::Outcome;
 use super::arguments::MessageFormat;
-use crate::failure::Failure;
+use crate::failure::{Failure, Problem};
 use crate::render;
 
 pub struct Console {
@@ -29,15 +29,19 @@ impl Console {
         self.notes.extend(notes);
     }
 
+    pub fn render(&self, problem: &Problem, has_colour: bool) -> String {
+        match self.format {
+            MessageFormat::Human => render::text(problem, &self.sources, has_colour) + "\n",
+            MessageFormat::Json => render::json(problem, &self.sources).to_string(),
+        }
+    }
+
     pub fn conclude(self, outcome: Outcome) -> ExitCode {
         let Failure { problems, status } = outcome.err().unwrap_or(Failure { problems: Vec::new(), status: 0 });
         let has_colour = io::stderr().is_terminal()
             && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
             && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
-        let errors = problems.iter().map(|problem| match self.format {
-            MessageFormat::Human => render::text(problem, &self.sources, has_colour) + "\n",
-            MessageFormat::Json => render::json(problem, &self.sources).to_string(),
-        });
+        let errors = problems.iter().map(|problem| self.render(problem, has_colour));
         let notes = self.notes.iter().map(|note| match self.format {
             MessageFormat::Human => format!("note: {note}"),
             MessageFormat::Json => json!({ "level": "note", "message": note }).to_string(),

@@ -79,8 +79,10 @@ fn dispatch(command: &Command, console: &mut Console) -> Outcome {
 /// Shows help that was asked for, or clap's complaint as an error like any other.
 fn refuse(error: &clap::Error) -> ExitCode {
     if !error.use_stderr() || error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand {
-        let _ = error.print();
-        return ExitCode::from(error.exit_code() as u8);
+        return match error.print() {
+            Err(error) => Console::new(MessageFormat::Human).conclude(Err(Failure::of_standard_output(error))),
+            Ok(()) => ExitCode::from(error.exit_code() as u8),
+        };
     }
     let text = error.to_string();
     let (message, advice) = text.trim_start_matches("error: ").split_once("\n\n").unwrap_or((&text, ""));

@@ -25,6 +25,7 @@ pub fn watch(format: MessageFormat) -> std::io::Result<()> {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
     use signal_hook::{flag, iterator::Signals};
 
+    explain_abort(format)?;
     // Once this is caught, a file that passes `ulimit -f` fails to be written, as on a full disk.
     flag::register(SIGXFSZ, Arc::default())?;
     let endings: Vec<_> = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal)).collect();
@@ -48,6 +49,24 @@ fn die_of(signal: i32, format: MessageFormat) {
     });
     let _ = saying.recv_timeout(PATIENCE);
     let _ = emulate_default_handler(signal);
+}
+
+/// Rust aborts without a panic when the stack or the memory runs out, and then no ordinary code can run.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn explain_abort(format: MessageFormat) -> std::io::Result<()> {
+    use signal_hook::low_level::{exit, register};
+
+    let failure = crate::failure::Failure::internal("it was aborted, as when it runs out of stack or memory");
+    let text = super::Console::new(format).render(&failure.problems[0], false) + "\n";
+    // SAFETY: the handler calls only `write`, on bytes that it owns, and `_exit`. Both are allowed in a handler.
+    let registered = unsafe {
+        register(libc::SIGABRT, move || {
+            libc::write(libc::STDERR_FILENO, text.as_ptr().cast(), text.len());
+            exit(failure.status.into())
+        })
+    };
+    registered.map(drop)
 }
 
 /// As under `nohup`, or in a script's background job. Such a signal stays ignored.

@@ -93,6 +93,19 @@ fn an_ignored_signal_stays_ignored() {
 }
 
 #[test]
+fn an_abort_is_a_fault_of_the_compiler() {
+    let folder = Folder::with(&[("same.snug", "export fn same(x: i32) -> i32 { x }")]);
+    let mut child = start(&folder, "--default-signal", "run same.snug");
+    let input = child.stdin.take().unwrap();
+    writeln!(&input, "[7]").unwrap();
+    assert_eq!(BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap(), "7");
+    send(libc::SIGABRT, &child);
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    let said = read_to_string(child.stderr.unwrap()).unwrap();
+    assert!(said.starts_with("error[internal]: ") && said.contains("report it"), "{said}");
+}
+
+#[test]
 fn a_program_that_hangs_or_faults_leaves_nothing() {
     let trap = "void work(int x) { __builtin_trap(); }";
     let forking = "#include <unistd.h>\nvoid work(int x) { if (fork() == 0) { close(3); pause(); } _exit(3); }";

@@ -28,6 +28,7 @@ fn a_full_disk_leaves_earlier_outputs_whole() {
         assert!(text.contains("too large"), "{text}");
     }
     assert!(shell(&folder, "\"$0\" run run.snug --in x=1 >/dev/full").failure(1, "io").contains("No space"));
+    shell(&folder, "\"$0\" --help >/dev/full").failure(1, "io");
     assert_eq!(outputs.map(|name| folder.read(name)), ["earlier"; 6]);
     assert_eq!(folder.list("."), before);
 }
@@ -104,6 +105,7 @@ fn an_import_cycle_is_shown() {
 fn a_compiler_that_fails_in_silence_is_still_reported() {
     let folder = Folder::with(&[TWICE]);
     let text = folder.snug("build twice.snug -o out --target host --cc false", "").failure(1, "tool");
+    folder.snug("build twice.snug -o out --target host --cc true", "").failure(1, "tool");
     assert!(text.contains("exit status: 1") && text.contains("report it"), "{text}");
     assert_eq!(folder.list("."), ["twice.snug"]);
 }
