@@ -24,7 +24,7 @@ fn complex_numbers_and_records_are_columns() {
     let records = npy("[('t', '|u1'), ('v', '>i2')]", false, "2,", &[1, 0, 5, 2, 1, 0]);
     assert_eq!(streamed(records, ":v", "i16").as_deref(), Ok("5 256"));
     let mut aligned = npy("[('t', '|u1'), ('', '|V1'), ('?', '>i2')]", false, "1,", &[1, 9, 0, 5]);
-    aligned.iter_mut().filter(|byte| **byte == b'?').for_each(|byte| *byte = 'µ' as u8);
+    aligned.iter_mut().filter(|byte| **byte == b'?').for_each(|byte| *byte = 0xB5);
     assert_eq!(streamed(&aligned, "", "(u8, i16)").as_deref(), Ok("[1,5]"));
     assert_eq!(streamed(&aligned, ":µ", "i16").as_deref(), Ok("5"));
 }
