@@ -81,7 +81,7 @@ impl FunctionWriter<'_, '_> {
     pub fn expr(&mut self, expr: &Expr) -> Code {
         match &expr.kind {
             ExprKind::Constant(number) => constant(*number),
-            ExprKind::Null => Code::new("0".to_owned(), Binding::Atom),
+            ExprKind::Null => Code::new(self.helpers.null(), Binding::Atom),
             ExprKind::Variable(variable) => Code::new(self.variables[*variable].clone(), Binding::Atom),
             ExprKind::Offset(offset) => Code::new(self.offset(offset), Binding::Sum),
             ExprKind::Load(access) => self.load(access, &expr.element),

@@ -136,8 +136,9 @@ impl FunctionWriter<'_, '_> {
         for (id, buffer) in function.buffers.iter_enumerated() {
             if let Storage::Sharing { host, start } = buffer.storage {
                 self.buffers[id] = self.namer.local(buffer.name.as_deref().unwrap_or("buffer"));
-                let offset = if start == 0 { String::new() } else { format!(" + {start}") };
-                let pointer = format!("*const {} = {}{offset};", self.buffers[id], self.buffers[host]);
+                let host = &self.buffers[host];
+                let address = if start == 0 { host.clone() } else { format!("&{host}[{start}]") };
+                let pointer = format!("*const {} = {address};", self.buffers[id]);
                 self.text.line(types::declare(&file.types.spell(&buffer.item), &pointer));
             }
         }
@@ -261,7 +262,7 @@ impl FunctionWriter<'_, '_> {
     fn call_statement(&mut self, Call { callee, arguments, result, .. }: &Call) {
         let mut argument = |argument: &Argument| match argument {
             Argument::Value(value) => self.expr(value).text,
-            Argument::Null => "0".to_owned(),
+            Argument::Null => self.helpers.null(),
             Argument::Pointer(access) => self.address(access),
         };
         let mut arguments: Vec<String> = arguments.iter().map(&mut argument).collect();

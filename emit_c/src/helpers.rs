@@ -12,11 +12,12 @@ pub struct Helpers {
     machine: Machine,
     /// Each after those that it calls.
     definitions: IndexMap<String, String>,
+    pub uses_null: bool,
 }
 
 impl Helpers {
     pub fn new(machine: Machine) -> Helpers {
-        Helpers { machine, definitions: IndexMap::new() }
+        Helpers { machine, definitions: IndexMap::new(), uses_null: false }
     }
 
     pub fn write(&self, text: &mut Text) {
@@ -44,6 +45,11 @@ impl Helpers {
             self.definitions.insert(name.clone(), format!("{head} {result} {name}({parameters}) {{\n{body}}}"));
         }
         name
+    }
+
+    pub fn null(&mut self) -> String {
+        self.uses_null = true;
+        "NULL".to_owned()
     }
 
     pub fn macros(&mut self, text: &str) {
@@ -152,8 +158,10 @@ impl Helpers {
                          if (rest < -{half} || (rest == -{half} && whole % 2 != 0)) whole -= 1;"
                     ),
                 };
+                // A NaN fails the range's test too, but Frama-C sees that only if it is spelled out.
+                let is_nan = if self.machine.is_specific { "" } else { "a != a || " };
                 format!(
-                    "if (!(a > -{limit} && a < {limit})) return a;\n{whole} whole = ({whole})a;\n\
+                    "if ({is_nan}!(a > -{limit} && a < {limit})) return a;\n{whole} whole = ({whole})a;\n\
                      const {ty} rest = a - ({ty})whole;\n{step}\n\
                      return {from_bits}({to_bits}(({ty})whole) | ({to_bits}(a) & {sign}));"
                 )

@@ -19,6 +19,9 @@ pub fn source(file: &File) -> Text {
     let mut text = Text::default();
     text.comment(&file.banner());
     text.line(file.include());
+    if helpers.uses_null {
+        text.line("\n#include <stddef.h>");
+    }
     if contents.has_non_finite {
         text.line("\n#include <math.h> /* for its macros alone */");
     }

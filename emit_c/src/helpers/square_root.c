@@ -1,8 +1,10 @@
-const WORD bits = TO_BITS(a), one = (WORD)1 << DIGITS;
+const WORD bits = TO_BITS(a);
+const WORD one = (WORD)1 << DIGITS;
 if (bits << 1 == 0u || bits == one * TOP_EXPONENTu) return a;
 if (bits > one * TOP_EXPONENTu) return FROM_BITS(one * TOP_EXPONENTu + one / 2u);
 int exponent = bits < one ? 1 : (int)(bits / one);
-WORD rest = bits < one ? bits : bits % one + one, root = 0u;
+WORD rest = bits < one ? bits : bits % one + one;
+WORD root = 0u;
 for (int i = 0; i < DIGITS && rest < one; ++i) {
     rest <<= 1;
     exponent -= 1;
