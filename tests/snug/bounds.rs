@@ -61,6 +61,22 @@ fn no_example_passes_its_bounds() {
     }
 }
 
+/// GCC copies the code after the ring's wrap, so two paths each work out where the seam is.
+#[test]
+fn loops_that_meet_at_the_seam_of_a_ring_are_bounded() {
+    let program = "const TAPS: [21]i16 = [i16(i * i) for i in 0..21];
+        export node f(x: [33]i16) -> [33]i32 { stream(|s| dot(map(i32, TAPS), map(i32, recent(0, s))), x) }
+        export node g(x: [1]i32, y: i32) -> [11]([1]i32, i32) { recent(([4], -1), (x, y)) }";
+    let folder = Folder::with(&[("p.snug", program)]);
+    for target in ["cortex-m0", "cortex-m4"] {
+        let [bounds, runs] =
+            ["report", "bench --fused-only"].map(|it| exports(&folder, &format!("{it} p.snug --target {target}")));
+        for name in ["f", "g"] {
+            assert!(number(&runs[name]["modelled_cycles"]) <= number(&bounds[name]["worst_cycles"]));
+        }
+    }
+}
+
 #[test]
 fn the_dearer_branch_counts_and_gives_the_load() {
     let folder = Folder::with(&[PROGRAM]);

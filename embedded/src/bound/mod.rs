@@ -19,6 +19,7 @@ mod flags;
 mod graph;
 mod image;
 mod interval;
+mod join;
 mod ledger;
 mod library;
 mod parameters;

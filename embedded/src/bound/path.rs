@@ -7,6 +7,7 @@ use super::arithmetic::{Operation, limits};
 use super::decode::{Action, Flagging, Operand, PC, REGISTERS, Register, SP, Test};
 use super::flags::{Condition, Flags};
 use super::interval::Sign;
+use super::join::Joiner;
 use super::ledger::Ledger;
 use super::stack::Stack;
 use super::value::{NAMELESS, Progression, Unknown, Value};
@@ -261,7 +262,8 @@ impl Path {
 
     /// Makes it stand for the runs of `other` too.
     pub fn join(&mut self, other: Path, world: &mut World) {
-        let mut join = |a: Value, b: Value| a.join(b).named(|| world.tick());
+        let mut joiner = Joiner::default();
+        let mut join = |a: Value, b: Value| joiner.join([a, b], || world.tick());
         for (ours, theirs) in self.registers.iter_mut().zip(other.registers).filter(|(a, b)| *a != b) {
             *ours = join(*ours, theirs);
         }

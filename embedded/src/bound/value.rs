@@ -88,6 +88,10 @@ impl Value {
         (self.unknown.name != NAMELESS).then_some(self.unknown.name)
     }
 
+    pub fn scale(self) -> u32 {
+        self.scale
+    }
+
     /// Gives its unknown a name, if that has none.
     pub fn named(mut self, fresh: impl FnOnce() -> u32) -> Value {
         if self.scale != 0 && self.unknown.name == NAMELESS {
