@@ -100,8 +100,17 @@ const HOW_TO_REPORT: &str = concat!(
     env!("CARGO_PKG_VERSION")
 );
 
+/// Showing one takes time in step with its file, and nobody reads thousands.
+const MOST_ERRORS: usize = 100;
+
 impl From<Vec<Diagnostic>> for Failure {
-    fn from(diagnostics: Vec<Diagnostic>) -> Self {
+    fn from(mut diagnostics: Vec<Diagnostic>) -> Self {
+        if diagnostics.len() > MOST_ERRORS {
+            let left_out = diagnostics.split_off(MOST_ERRORS).len();
+            diagnostics[MOST_ERRORS - 1]
+                .notes
+                .push(format!("the errors after this one are not shown: {left_out} more"));
+        }
         let problem = |Diagnostic { code, message, labels, notes, hint }| Problem {
             code: code.name(),
             message,

@@ -7,7 +7,8 @@ use crate::diagnostic::Diagnostic;
 use crate::value::Value;
 
 pub trait Files {
-    /// The text of a source file, or why it cannot be read.
+    /// The text of a source file, or why it cannot be read. Reading may stop once it is longer than
+    /// [`MOST_SOURCE_BYTES`](crate::MOST_SOURCE_BYTES), since the program is then refused.
     fn source(&self, path: &Path) -> Result<String, String>;
 
     /// What `load` reads: the contents of a data file as a value of type `ty`. The caller adds the place of the `load`

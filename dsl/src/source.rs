@@ -47,6 +47,11 @@ impl Sources {
         &self.files[id]
     }
 
+    /// A limit on work that grows with the user's own text, so that length alone never passes it.
+    pub fn allowance(&self, least: usize) -> usize {
+        least + 2 * self.files.iter().filter(|file| !file.standard).map(|file| file.text.len()).sum::<usize>()
+    }
+
     pub fn text(&self, span: Span) -> &str {
         &self.files[span.file].text[span.start as usize..span.end as usize]
     }

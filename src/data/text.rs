@@ -4,16 +4,28 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
+use dsl::MOST_SOURCE_BYTES;
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-/// The most that is held at once: one line, one source file or one pasted list.
+/// The most that is held at once: one line or one pasted list.
 pub(super) const MOST_BYTES: usize = 64 << 20;
 
-/// The text of a source file, with `\n` between its lines.
+/// The text of a source file, with `\n` between its lines. One that is too long to compile is cut off past the limit.
 pub fn read_source(path: &Path) -> Result<String, String> {
-    let file = File::open(path).map_err(|error| error.to_string())?;
-    Lines::new(BufReader::new(file)).and_then(join).map_err(|error| error.to_string())
+    let read = || {
+        // No encoding takes more than four bytes for one of the text, so no line that matters is cut.
+        let mut file = File::open(path)?.take(5 * MOST_SOURCE_BYTES as u64);
+        let mut text = String::new();
+        for line in Lines::new(BufReader::new(&mut file))? {
+            text.extend([&line?.text, "\n"]);
+            if text.len() > MOST_SOURCE_BYTES {
+                return Ok(text);
+            }
+        }
+        if file.limit() == 0 { Err(io::Error::other("it is not text")) } else { Ok(text) }
+    };
+    read().map_err(|error| error.to_string())
 }
 
 pub(super) fn join(lines: impl Iterator<Item = io::Result<Line>>) -> io::Result<String> {

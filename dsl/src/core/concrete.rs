@@ -58,7 +58,7 @@ impl Type {
     }
 
     /// At most how many [`Value`]s make up one of this type.
-    pub(crate) fn cells(&self) -> u64 {
+    pub fn cells(&self) -> u64 {
         let inside = self.inner().into_iter().map(Type::cells).fold(0, u64::saturating_add);
         let copies = if let Type::Array(length, _) = self { *length as u64 } else { 1 };
         inside.saturating_mul(copies).saturating_add(1)

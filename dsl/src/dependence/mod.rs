@@ -24,16 +24,18 @@ use crate::stack;
 use effects::{Effect, Effects};
 use shape::{Needs, Outline, Shape, Source};
 
-/// The most expressions and parts of values to look at in all.
-const WORK: usize = 10_000_000;
+/// The most expressions and parts of values to look at in all, and how many more for each expression of the program.
+const WORK: usize = 3_000_000;
+const WORK_PER_EXPRESSION: usize = 10;
 
 /// The most parts in one call's callee and arguments. Closures that wrap closures can double them at every line.
 const WIDEST_CALL: usize = 100_000;
 
 /// The faults of causality, and of effects where there may be none.
-pub(crate) fn check(program: &Program, sources: &Sources) -> Vec<Diagnostic> {
+pub(crate) fn check(program: &Program, expressions: usize, sources: &Sources) -> Vec<Diagnostic> {
     let (summaries, captures, errors) = Default::default();
-    let mut analysis = Analysis { program, sources, summaries, captures, errors, work: WORK };
+    let work = WORK + WORK_PER_EXPRESSION * expressions;
+    let mut analysis = Analysis { program, sources, summaries, captures, errors, work };
     for (id, function) in program.functions.iter_enumerated() {
         // The standard library's code is looked at where it is called, which is where a fault is to be shown.
         if sources.file(function.span.file).standard {
@@ -45,6 +47,7 @@ pub(crate) fn check(program: &Program, sources: &Sources) -> Vec<Diagnostic> {
         {
             let error = Diagnostic::new(Code::Limit, "functions are passed around in too many combinations")
                 .label(function.span, "in what this calls")
+                .note(format!("following them may take {WORK} steps, and {WORK_PER_EXPRESSION} for each expression"))
                 .hint("each call is compiled anew for the functions it is given; repeat work with `fold` instead");
             return analysis.errors.into_iter().chain([error]).collect();
         }

@@ -20,8 +20,8 @@ use crate::source::Span;
 use crate::syntax::tree::ItemKind;
 
 /// The parts of a type are shared, so it could be far larger than its text. Later passes walk it in full.
-const LARGEST_TYPE: usize = 10_000;
-const DEEPEST_TYPE: usize = 256;
+pub(super) const LARGEST_TYPE: usize = 10_000;
+pub(super) const DEEPEST_TYPE: usize = 256;
 
 #[derive(Clone, Copy)]
 struct Extent {

@@ -12,6 +12,7 @@ use super::Environment;
 use super::conditions::{Guard, Need};
 use super::deferred::{Deferred, DeferredId};
 use super::draft::{Scheme, Statement, Term};
+use super::elaborate::{DEEPEST_TYPE, LARGEST_TYPE};
 use super::equations::Equation;
 use super::memory::{Memories, Memory};
 use super::mismatch::{Cause, CauseId};
@@ -155,8 +156,9 @@ impl<'a> Inference<'a> {
         if self.types.is_out_of_fuel() {
             let diagnostic =
                 Diagnostic::new(Code::Limit, format!("the types in `{}` are too large to check", name.text));
+            let note = format!("a type may have {LARGEST_TYPE} parts, and be {DEEPEST_TYPE} deep");
             let hint = "look for a type or a pattern that doubles or deepens at each step, and use an array for it";
-            return Err(vec![diagnostic.label(name.span, "in here").hint(hint)]);
+            return Err(vec![diagnostic.label(name.span, "in here").note(note).hint(hint)]);
         }
         if self.is_faulty { Err(self.diagnostics) } else { Ok(value) }
     }

@@ -10,15 +10,18 @@ use std::path::Path;
 
 use num_bigint::BigInt;
 
-use super::Scope;
-use super::failure::{Checked, Failure};
+use super::failure::{Checked, Failure, fail};
 use super::types::{checked_size, forbid_function};
+use super::{MOST_LOADED, Scope};
 use crate::core::concrete::{Constant, Expr, Form, Type};
 use crate::core::{ExprKind, LocalId, Pattern, Scalar, Statement, generic};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::interpreter::{self, Stop};
 use crate::source::Span;
 use crate::value::Value;
+
+/// Enough for a plain conversion, however many were tried before it.
+const LEAST_TRIAL_FUEL: u64 = 10_000;
 
 /// A `let` in this instance, which something that is computed may refer to.
 pub(super) struct Let<'g> {
@@ -93,10 +96,10 @@ impl<'g> Scope<'_, 'g> {
 
     /// What stops the interpreter, if anything does, on an expression that need not be known while compiling.
     pub(super) fn try_computing(&mut self, expr: &'g generic::Expr) -> Checked<Option<Stop>> {
-        let fuel = self.instances.fuel;
-        let outcome = self.compute(expr)?;
-        self.instances.fuel = fuel;
-        Ok(if let Err(Unknown::Stopped(stop)) = outcome { Some(stop) } else { None })
+        let Ok(closed) = self.close(expr)? else { return Ok(None) };
+        let instances = &mut *self.instances;
+        instances.trial_fuel = instances.trial_fuel.max(LEAST_TRIAL_FUEL);
+        Ok(interpreter::constant(&instances.concrete, &closed, self.locals.len(), &mut instances.trial_fuel).err())
     }
 
     pub(super) fn load(&mut self, written: &str, asked: &generic::Type, ty: &Type, span: Span) -> Checked<Form> {
@@ -105,6 +108,14 @@ impl<'g> Scope<'_, 'g> {
         let path = instances.sources.file(span.file).path.parent().unwrap_or(Path::new("")).join(written);
         let key = (path, ty.clone());
         if !instances.loaded.contains_key(&key) {
+            instances.values_loaded = instances.values_loaded.saturating_add(ty.cells() - 1);
+            if instances.values_loaded > MOST_LOADED {
+                return fail(
+                    Diagnostic::new(Code::Limit, "the program loads too much data")
+                        .label(span, format!("this passes {MOST_LOADED} values"))
+                        .hint("pass large data to an export as an argument"),
+                );
+            }
             let value = instances
                 .files
                 .data(&key.0, ty)
@@ -151,6 +162,11 @@ impl<'g> Scope<'_, 'g> {
     }
 
     fn compute(&mut self, expr: &'g generic::Expr) -> Checked<Result<Value, Unknown>> {
+        Ok(self.close(expr)?.and_then(|closed| self.run(&closed).map_err(Unknown::Stopped)))
+    }
+
+    /// The expression, behind the `let`s that it needs.
+    fn close(&mut self, expr: &'g generic::Expr) -> Checked<Result<Expr, Unknown>> {
         let Open { expr: result, reads: mut pending } = self.open(expr)?;
         // Variables are numbered in the order in which they are bound, and so the statements come out in order.
         let mut statements = BTreeMap::new();
@@ -170,7 +186,8 @@ impl<'g> Scope<'_, 'g> {
                 entry.insert(Statement::Let(binding.pattern.clone(), value.expr.clone()));
             }
         }
-        Ok(self.run(statements.into_values().collect(), result).map_err(Unknown::Stopped))
+        let (ty, span) = (result.ty.clone(), result.span);
+        Ok(Ok(Expr { ty, span, kind: ExprKind::Block(statements.into_values().collect(), Box::new(result)) }))
     }
 
     fn open(&mut self, expr: &'g generic::Expr) -> Checked<Open> {
@@ -182,14 +199,14 @@ impl<'g> Scope<'_, 'g> {
         Ok(Open { expr, reads })
     }
 
-    fn run(&mut self, statements: Vec<Statement<Type, Form>>, result: Expr) -> Result<Value, Stop> {
+    fn run(&mut self, closed: &Expr) -> Result<Value, Stop> {
         let instances = &mut *self.instances;
-        if let ExprKind::Staged(Form::Constant(id)) = result.kind {
+        if let ExprKind::Block(_, result) = &closed.kind
+            && let ExprKind::Staged(Form::Constant(id)) = result.kind
+        {
             return Ok(instances.concrete.constants[id].value.clone());
         }
-        let block =
-            Expr { ty: result.ty.clone(), span: result.span, kind: ExprKind::Block(statements, Box::new(result)) };
-        interpreter::constant(&instances.concrete, &block, self.locals.len(), &mut instances.fuel)
+        interpreter::constant(&instances.concrete, closed, self.locals.len(), &mut instances.fuel)
     }
 
     /// `what` names the thing at `span`, which must be known while compiling.

@@ -25,17 +25,21 @@ use crate::core::concrete::{self, ConstantId, Form, FunctionId, Type};
 use crate::core::generic::{self, Definition, DefinitionId, DefinitionKind, TypeVariable};
 use crate::core::{Grade, Grades, Local, LocalId, Primitive, Scalar};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::interpreter::FUEL;
 use crate::source::{Sources, Span};
 use crate::{Files, dependence};
 use body::Binding;
 use failure::{Checked, Failure, fail};
 pub use trials::Trials;
 
-/// The most expressions and types, over all instances.
-const NODES: usize = 6_000_000;
+/// The least allowance of expressions and types, over all instances.
+const NODES: usize = 1_000_000;
 
-/// What computing all the constants may take, in the interpreter's steps.
-const FUEL: u64 = 100_000_000;
+/// For computing what need not be known while compiling, beside the constants' own fuel.
+const TRIAL_FUEL: u64 = FUEL / 4;
+
+/// The most values that are read from data files, in all.
+const MOST_LOADED: u64 = 1 << 22;
 
 /// The most instances of recursive functions in one chain of calls.
 const RECURSION_DEPTH: usize = 2048;
@@ -59,7 +63,7 @@ pub fn instantiate(
         }
     }
     instances.erase_fractions();
-    errors.extend(dependence::check(&instances.concrete, sources));
+    errors.extend(dependence::check(&instances.concrete, sources.allowance(NODES) - instances.nodes, sources));
     let mut places = FxHashSet::default();
     errors.retain(|error| places.insert((error.code, error.labels.first().map(|label| label.span))));
     if errors.is_empty() { Ok(instances.concrete) } else { Err(errors) }
@@ -92,6 +96,8 @@ struct Instances<'g> {
     fractions: FxHashSet<FunctionId>,
     nodes: usize,
     fuel: u64,
+    trial_fuel: u64,
+    values_loaded: u64,
     recursion_depth: usize,
     has_grades: bool,
 }
@@ -129,8 +135,10 @@ impl<'g> Instances<'g> {
             declared,
             loaded,
             fractions,
-            nodes: NODES,
+            nodes: sources.allowance(NODES),
             fuel: FUEL,
+            trial_fuel: TRIAL_FUEL,
+            values_loaded: 0,
             recursion_depth: 0,
             has_grades: generic.has_grades(),
         }
@@ -161,9 +169,15 @@ impl<'g> Instances<'g> {
         match self.progress.get(&key) {
             Some(Progress::Done(form)) => return Ok(form.clone()),
             Some(Progress::Failed) => return Err(Failure::reported()),
-            Some(Progress::Begun) => return Err(endless(definition, "needs itself, at the same sizes")),
+            Some(Progress::Begun) => {
+                return Err(endless(Code::Recursion, definition, "needs itself, at the same sizes"));
+            }
             None if definition.is_recursive && self.recursion_depth == RECURSION_DEPTH => {
-                return Err(endless(definition, &format!("is still calling itself {RECURSION_DEPTH} calls deep")));
+                return Err(endless(
+                    Code::Limit,
+                    definition,
+                    &format!("is still calling itself {RECURSION_DEPTH} calls deep"),
+                ));
             }
             None => {}
         }
@@ -192,7 +206,10 @@ impl<'g> Instances<'g> {
         let Some(left) = self.nodes.checked_sub(1) else {
             return fail(
                 Diagnostic::new(Code::Limit, "the program's instances are too many or too large")
-                    .label(span, format!("they pass {NODES} expressions and types here"))
+                    .label(
+                        span,
+                        format!("here they pass {NODES} expressions and types, and more for the length of the text"),
+                    )
                     .hint("each function is compiled once for every set of sizes and types; use it at fewer"),
             );
         };
@@ -201,12 +218,12 @@ impl<'g> Instances<'g> {
     }
 }
 
-fn endless(definition: &Definition, how: &str) -> Failure {
+fn endless(code: Code, definition: &Definition, how: &str) -> Failure {
     let hint = match definition.kind {
         DefinitionKind::Constant => "compute it from other constants only",
         _ => "recursion must shrink a size until an `if` on sizes ends it; loop over data with `fold`",
     };
-    Failure::of_the_use(Diagnostic::new(Code::Recursion, format!("`{}` {how}", definition.name)).hint(hint))
+    Failure::of_the_use(Diagnostic::new(code, format!("`{}` {how}", definition.name)).hint(hint))
 }
 
 impl<'a, 'g> Scope<'a, 'g> {

@@ -213,7 +213,7 @@ fn bytes(ty: &Type, span: Span, parts: &mut usize) -> Checked<u64> {
     if total > u32::MAX.into() {
         return fail(
             Diagnostic::new(Code::Limit, format!("a `{ty}` does not fit a 32-bit address space"))
-                .label(span, format!("this needs {total} bytes"))
+                .label(span, format!("this needs {total} bytes, and there are 4 GiB"))
                 .hint("work on smaller blocks"),
         );
     }

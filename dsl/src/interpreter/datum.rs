@@ -7,10 +7,14 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::Stop;
+use super::memory::Held;
 use super::meters::Metered;
 use crate::core::Pattern;
 use crate::core::concrete::{Expr, FunctionId};
 use crate::value::Value;
+
+/// What an array takes beside its elements.
+const ALLOCATION_CELLS: usize = 3;
 
 /// The variables of one call, by their number.
 pub(super) type Frame<'p> = Vec<Datum<'p>>;
@@ -39,7 +43,7 @@ pub(super) enum Datum<'p> {
 /// A run of elements, which it may share with other arrays: the rows of a `window` overlap.
 #[derive(Clone)]
 pub(super) struct Slice<'p> {
-    elements: Rc<Vec<Datum<'p>>>,
+    elements: Rc<(Vec<Datum<'p>>, Held)>,
     start: u32,
     length: u32,
 }
@@ -55,7 +59,17 @@ pub(super) struct Closure<'p> {
 
 impl<'p> Datum<'p> {
     pub fn array(elements: Vec<Self>) -> Self {
-        Datum::Array(Slice { start: 0, length: elements.len() as u32, elements: Rc::new(elements) })
+        let held = Held::new(elements.first().map_or(0, Datum::weight) * elements.len() + ALLOCATION_CELLS);
+        Datum::Array(Slice { start: 0, length: elements.len() as u32, elements: Rc::new((elements, held)) })
+    }
+
+    /// The cells that holding it takes. The arrays in it count for themselves.
+    pub fn weight(&self) -> usize {
+        match self {
+            Datum::Tuple(parts) => 2 + parts.iter().map(Datum::weight).sum::<usize>(),
+            Datum::Variant(_, Some(payload)) => 2 + payload.weight(),
+            _ => 1,
+        }
     }
 
     pub fn pair(first: Self, second: Self) -> Self {
@@ -132,7 +146,8 @@ impl<'p> Slice<'p> {
 
     /// Its elements, if no other array can see them change.
     pub fn unshared(&mut self) -> Option<&mut [Datum<'p>]> {
-        Rc::get_mut(&mut self.elements).map(|elements| &mut elements[self.start as usize..][..self.length as usize])
+        Rc::get_mut(&mut self.elements)
+            .map(|(elements, _)| &mut elements[self.start as usize..][..self.length as usize])
     }
 }
 
@@ -140,6 +155,6 @@ impl<'p> Deref for Slice<'p> {
     type Target = [Datum<'p>];
 
     fn deref(&self) -> &Self::Target {
-        &self.elements[self.start as usize..][..self.length as usize]
+        &self.elements.0[self.start as usize..][..self.length as usize]
     }
 }

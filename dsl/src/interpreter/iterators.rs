@@ -1,6 +1,7 @@
 //! The maps and folds. Each runs from index 0 up, and gives every element a state of its own.
 
 use super::datum::{Arguments, Datum};
+use super::memory::Held;
 use super::state::{Owner, State};
 use super::{Evaluator, Outcome, Stop};
 use crate::core::Primitive;
@@ -13,10 +14,15 @@ impl<'p> Evaluator<'p> {
         mut element: impl FnMut(&mut Self, usize) -> Outcome<'p>,
     ) -> Outcome<'p> {
         self.reserve(length)?;
-        let mut elements = Vec::with_capacity(length);
+        let (mut elements, mut held) = (Vec::with_capacity(length), Held::new(length));
         for index in 0..length {
             elements.push(element(self, index)?);
+            if index == 0 {
+                held = Held::new(elements[0].weight() * length);
+                self.reserve(0)?;
+            }
         }
+        drop(held);
         Ok(Datum::array(elements))
     }
 

@@ -1,14 +1,16 @@
 //! The reference interpreter: what a program means. Compiled code must give the same bits.
 //!
 //! It walks the concrete core, calling by value and from left to right. [`state`] says where memory lives, [`streams`]
-//! how time passes and feedback is solved, and [`numbers`] what arithmetic gives. The same evaluator computes constants
-//! while compiling, there on a ration of fuel.
+//! how time passes, [`feedback`] how a `let rec` is solved, and [`numbers`] what arithmetic gives. The same evaluator
+//! computes constants while compiling, there on a ration of fuel.
 
 mod counting;
 mod datum;
 mod expressions;
+mod feedback;
 mod iterators;
 mod last_use;
+mod memory;
 mod metering;
 mod meters;
 mod numbers;
@@ -16,15 +18,19 @@ mod primitives;
 mod state;
 mod streams;
 
+use std::rc::Rc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::core::Counts;
-use crate::core::concrete::{ConstantId, Expr, FunctionId, Program};
+use crate::core::concrete::{ConstantId, Expr, FunctionId, Program, Type};
+use crate::core::{Counts, Pattern};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::value::Value;
 use datum::Datum;
+use feedback::{Solutions, System};
 use last_use::LastUses;
+use memory::MOST_CELLS;
 use metering::Ledger;
 pub use metering::StandIn;
 use state::State;
@@ -32,8 +38,8 @@ use state::State;
 /// The fuel for storing one element, where evaluating one expression takes 1. So fuel bounds memory as well as time.
 const FUEL_PER_CELL: u64 = 4;
 
-/// The most elements that the interpreter stores in one array.
-const LONGEST_ARRAY: usize = 1 << 26;
+/// What computing all of a program's constants may take.
+pub(crate) const FUEL: u64 = 50_000_000;
 
 /// One function of a program, and its memory from tick to tick.
 pub struct Machine<'p> {
@@ -60,7 +66,9 @@ impl<'p> Machine<'p> {
         self.check(arguments)?;
         let program = self.evaluator.program;
         let arguments = arguments.iter().map(Datum::from).collect();
-        let mut result = self.evaluator.call_function(self.entry, arguments, &mut self.state);
+        // The result's rows may be shared here, but are not once it is given out.
+        let room = self.evaluator.reserve(cells(&program.functions[self.entry].result));
+        let mut result = room.and_then(|()| self.evaluator.call_function(self.entry, arguments, &mut self.state));
         if let Some(ledger) = &mut self.evaluator.ledger {
             result =
                 result.and_then(|datum| ledger.end_tick(datum, program.functions[self.entry].grades.result.as_ref()));
@@ -92,11 +100,15 @@ pub(crate) fn constant(program: &Program, expr: &Expr, locals: usize, fuel: &mut
     evaluator.last_uses.add_function(&[], expr);
     let mut state = State::default();
     let result = evaluator
-        .spend(expr.ty.cells().saturating_mul(FUEL_PER_CELL))
+        .reserve(cells(&expr.ty))
         .and_then(|()| evaluator.evaluate(expr, &mut vec![Datum::Unknown; locals], &mut state));
     *fuel = evaluator.fuel;
     let datum = result?;
     if state.is_empty() { datum.to_value() } else { Err(Stop::Remembers) }
+}
+
+fn cells(ty: &Type) -> usize {
+    ty.cells().try_into().unwrap_or(usize::MAX)
 }
 
 /// Why an evaluation has no value.
@@ -104,7 +116,7 @@ pub(crate) fn constant(program: &Program, expr: &Expr, locals: usize, fuel: &mut
 pub(crate) enum Stop {
     Extern(FunctionId),
     OutOfFuel,
-    TooLong(usize),
+    OutOfMemory,
     /// A value is needed in order to compute itself.
     Undetermined,
     /// A constant has kept something for the next tick.
@@ -129,12 +141,12 @@ impl Stop {
                     .label(function.span, "only C supplies this")
                     .hint("emit the program, and link it with the C that defines this function")
             }
-            Stop::OutOfFuel => Diagnostic::new(Code::Limit, "the constants take too much time or memory to compute")
+            Stop::OutOfFuel => Diagnostic::new(Code::Limit, "the constants take too long to compute")
+                .note(format!("the limit is {FUEL} steps, for all of them together"))
                 .hint("compute a large table outside the program, and `load` it"),
-            Stop::TooLong(length) => {
-                Diagnostic::new(Code::Limit, format!("an array of {length} elements is too long for the interpreter"))
-                    .note(format!("it stores at most {LONGEST_ARRAY} elements in one array"))
-            }
+            Stop::OutOfMemory => Diagnostic::new(Code::Limit, "this needs more memory than the interpreter has")
+                .note(format!("it stores every array, and holds at most {MOST_CELLS} values at once"))
+                .hint("use smaller sizes"),
             Stop::Undetermined => Diagnostic::new(Code::Causality, "a `let rec` needs its own value to compute it")
                 .hint("every cycle must pass a delay"),
             Stop::NoFraction { value, limit } => {
@@ -169,6 +181,8 @@ struct Evaluator<'p> {
     fuel: u64,
     /// Set while feedback is being solved, when state may be read but not written.
     probing: bool,
+    systems: FxHashMap<*const (Pattern, Expr), Rc<System>>,
+    solutions: Solutions<'p>,
     /// Present in the metered mode.
     ledger: Option<Box<Ledger<'p>>>,
     /// Present while operations are counted.
@@ -177,8 +191,19 @@ struct Evaluator<'p> {
 
 impl<'p> Evaluator<'p> {
     fn new(program: &'p Program, fuel: u64) -> Self {
-        let (constants, last_uses, prepared) = Default::default();
-        Self { program, constants, last_uses, prepared, fuel, probing: false, ledger: None, counts: None }
+        let (constants, last_uses, prepared, systems, solutions) = Default::default();
+        Self {
+            program,
+            constants,
+            last_uses,
+            prepared,
+            fuel,
+            probing: false,
+            systems,
+            solutions,
+            ledger: None,
+            counts: None,
+        }
     }
 
     fn spend(&mut self, fuel: u64) -> Result<(), Stop> {
@@ -188,8 +213,7 @@ impl<'p> Evaluator<'p> {
 
     /// Pays for `length` cells before they are stored.
     fn reserve(&mut self, length: usize) -> Result<(), Stop> {
-        self.spend(length as u64 * FUEL_PER_CELL)?;
-        if length > LONGEST_ARRAY { Err(Stop::TooLong(length)) } else { Ok(()) }
+        if memory::has_room_for(length) { self.spend(length as u64 * FUEL_PER_CELL) } else { Err(Stop::OutOfMemory) }
     }
 
     /// The array of these `length` elements.

@@ -9,16 +9,27 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::datum::Datum;
+use super::memory::Held;
 use crate::core::concrete::Expr;
+
+/// What a branch takes, in cells, beside its values.
+const BRANCH_CELLS: usize = 12;
 
 #[derive(Clone, Default)]
 pub(super) struct State<'p>(Option<Box<Memory<'p>>>);
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct Memory<'p> {
     /// Oldest first.
     past: VecDeque<Datum<'p>>,
     branches: FxHashMap<Owner, State<'p>>,
+    held: Held,
+}
+
+impl Default for Memory<'_> {
+    fn default() -> Self {
+        Self { past: VecDeque::new(), branches: FxHashMap::default(), held: Held::new(BRANCH_CELLS) }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -36,6 +47,11 @@ impl<'p> State<'p> {
         self.0.is_none()
     }
 
+    /// Tells it from every other state, for as long as none is written. Empty ones are all alike.
+    pub fn address(&self) -> usize {
+        self.0.as_deref().map_or(0, |memory| std::ptr::from_ref(memory).addr())
+    }
+
     /// The oldest value that is remembered here, unless this is the first tick.
     pub fn oldest(&self) -> Option<&Datum<'p>> {
         self.past().next()
@@ -47,7 +63,11 @@ impl<'p> State<'p> {
 
     /// Remembers `value`, and of all that came before it only enough to hold `depth` values.
     pub fn remember(&mut self, value: Datum<'p>, depth: usize) {
-        let past = &mut self.0.get_or_insert_default().past;
+        let Memory { past, held, .. } = &mut **self.0.get_or_insert_default();
+        if past.is_empty() {
+            past.reserve_exact(depth + 1);
+            *held = Held::new(BRANCH_CELLS + depth * value.weight());
+        }
         past.push_back(value);
         if past.len() > depth {
             past.pop_front();

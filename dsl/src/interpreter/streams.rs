@@ -1,62 +1,17 @@
-//! Time: delays, resets, automata and feedback.
-//!
-//! The equations of a `let rec` have no order to run in, since one call may both feed another and wait for it. So their
-//! variables start out unknown, and the equations are *probed*: evaluated without writing any state, an operation on
-//! the unknown giving the unknown. Every cycle passes a delay, whose value is known from the start, so each round
-//! learns more until all is known. Then the equations run once for real, which moves their state on.
+//! Time: delays, resets and automata. While [`feedback`](super::feedback) is probed, they write no state.
 
 use std::iter::repeat_n;
 
 use super::datum::{Datum, Frame};
-use super::expressions::bind;
 use super::state::{Owner, State};
 use super::{Evaluator, Outcome, Stop};
 use crate::core::concrete::{Expr, Form, Type};
-use crate::core::{self, Pattern, Transition};
+use crate::core::{self, Transition};
 
 type Mode = core::State<Type, Form>;
 
 impl<'p> Evaluator<'p> {
-    pub(super) fn feedback(
-        &mut self,
-        equations: &'p [(Pattern, Expr)],
-        frame: &mut Frame<'p>,
-        state: &mut State<'p>,
-    ) -> Result<(), Stop> {
-        let solve = |evaluator: &mut Self| evaluator.muted(|muted| muted.solve(equations, frame, state));
-        let solved = self.with_probing(true, |evaluator| evaluator.uncounted(solve))?;
-        match (self.probing, solved) {
-            (true, _) => Ok(()),
-            (false, true) => self.run_equations(equations, frame, state),
-            (false, false) => Err(Stop::Undetermined),
-        }
-    }
-
-    /// Learns all that can be known of the equations' variables, and says whether that is everything.
-    fn solve(
-        &mut self,
-        equations: &'p [(Pattern, Expr)],
-        frame: &mut Frame<'p>,
-        state: &mut State<'p>,
-    ) -> Result<bool, Stop> {
-        let mut unknowns = Vec::with_capacity(equations.len());
-        for (pattern, value) in equations {
-            let unknown = self.unknown(&value.ty)?;
-            unknowns.push(unknown.unknowns());
-            bind(pattern, unknown, frame);
-        }
-        let mut learning = true;
-        while std::mem::take(&mut learning) {
-            for ((pattern, value), left) in equations.iter().zip(&mut unknowns).filter(|(_, left)| **left > 0) {
-                let datum = self.evaluate(value, frame, state)?;
-                learning |= std::mem::replace(left, datum.unknowns()) > *left;
-                bind(pattern, datum, frame);
-            }
-        }
-        Ok(unknowns.iter().all(|&left| left == 0))
-    }
-
-    fn with_probing<R>(&mut self, probing: bool, run: impl FnOnce(&mut Self) -> R) -> R {
+    pub(super) fn with_probing<R>(&mut self, probing: bool, run: impl FnOnce(&mut Self) -> R) -> R {
         let before = std::mem::replace(&mut self.probing, probing);
         let result = run(self);
         self.probing = before;
@@ -95,6 +50,7 @@ impl<'p> Evaluator<'p> {
         };
         if !self.probing {
             let next = self.evaluate(next, frame, state)?;
+            self.reserve(1)?;
             state.remember(next, 1);
         }
         Ok(now)
@@ -145,6 +101,7 @@ impl<'p> Evaluator<'p> {
             if next.restart {
                 state.forget(Owner::Mode(next.target));
             }
+            self.reserve(1)?;
             state.remember(Datum::Int(next.target as i64), 1);
         }
         Ok(value.clone())
@@ -186,7 +143,7 @@ impl<'p> Evaluator<'p> {
     ) -> Result<(), Stop> {
         if !self.probing {
             let missing = if state.is_empty() { depth } else { 0 };
-            self.reserve(missing)?;
+            self.reserve(missing.saturating_mul(init.weight()))?;
             repeat_n(init, missing).chain(block).for_each(|value| state.remember(value.clone(), depth));
         }
         Ok(())

@@ -6,8 +6,10 @@
 use std::sync::{Mutex, PoisonError};
 
 use pest::Parser;
+use pest::error::{Error, ErrorVariant};
 
-use super::reader::{Grammar, Rule, too_deep};
+use super::depth::too_deep;
+use super::reader::{Grammar, Rule};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{FileId, Span};
 
@@ -15,8 +17,8 @@ const ITEM_KEYWORDS: [&str; 11] =
     ["fn", "node", "export", "const", "size", "type", "struct", "enum", "import", "extern", "test"];
 
 /// Why no item starts at `offset`, and where the next one seems to.
-pub(super) fn explain(file: FileId, text: &str, offset: usize) -> (Diagnostic, usize) {
-    let Some((reached, mut tokens)) = furthest_attempt(&text[offset..]) else {
+pub(super) fn explain(error: &Error<Rule>, file: FileId, text: &str, offset: usize) -> (Diagnostic, usize) {
+    let Some((reached, mut tokens)) = had_room(error).then(|| furthest_attempt(&text[offset..])).flatten() else {
         let start = (text.len() - text[offset..].trim_start().len()) as u32;
         return (too_deep(Span { file, start, end: start }), text.len());
     };
@@ -33,6 +35,10 @@ pub(super) fn explain(file: FileId, text: &str, offset: usize) -> (Diagnostic, u
     (fault.diagnostic(), next_item_start(text, offset, at))
 }
 
+fn had_room(error: &Error<Rule>) -> bool {
+    matches!(error.variant, ErrorVariant::ParsingError { .. })
+}
+
 /// `None` if the parser ran out of stack.
 fn furthest_attempt(text: &str) -> Option<(usize, Vec<String>)> {
     // The switch is global to the process.
@@ -41,7 +47,7 @@ fn furthest_attempt(text: &str) -> Option<(usize, Vec<String>)> {
     pest::set_error_detail(true);
     let error = Grammar::parse(Rule::next_item, text).err();
     pest::set_error_detail(false);
-    let error = error.filter(|error| matches!(error.variant, pest::error::ErrorVariant::ParsingError { .. }))?;
+    let error = error.filter(had_room)?;
     let attempts = error.parse_attempts()?;
     Some((attempts.max_position, attempts.expected_tokens().iter().map(ToString::to_string).collect()))
 }

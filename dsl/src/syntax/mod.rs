@@ -3,6 +3,7 @@
 //! `snug.pest` is the grammar. [`reader`] runs it and, with [`item`], [`expression`] and [`literal`], turns its pairs
 //! into the [`tree`]; [`fault`] puts its failures into words; [`modules`] follows the imports.
 
+mod depth;
 mod expression;
 mod fault;
 mod grade;
@@ -12,7 +13,8 @@ mod modules;
 mod reader;
 pub(crate) mod tree;
 
+pub(crate) use depth::{DEEPEST_NESTING, too_deep};
 pub(crate) use grade::misplaced_grade;
-pub use modules::parse;
-pub(crate) use reader::{DEEPEST_NESTING, too_deep};
+pub use modules::{MOST_SOURCE_BYTES, parse};
+pub use reader::reprint;
 pub use tree::Syntax;

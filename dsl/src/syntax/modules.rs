@@ -23,6 +23,9 @@ const STANDARD_MODULES: &[(&str, &str)] = &[
     ("nn", include_str!("../../../std/nn.snug")),
 ];
 
+/// In all of a program's own files. A table that is written out takes over a hundred times its text in memory.
+pub const MOST_SOURCE_BYTES: usize = 4 << 20;
+
 /// Also stops a chain that a symbolic link makes endless.
 const LONGEST_IMPORT_CHAIN: usize = 200;
 
@@ -45,7 +48,9 @@ pub fn parse(root: &Path, files: &dyn Files, sources: &mut Sources) -> Result<Sy
         loaded: FxHashMap::default(),
         open: Vec::new(),
         faults: Vec::new(),
+        bytes: 0,
     };
+    loader.count(root, &text).map_err(|diagnostic| vec![*diagnostic])?;
     loader.load(Origin::standard("prelude"), PRELUDE.to_owned());
     loader.load(Origin { path: root.to_owned(), standard: false }, text);
     if loader.faults.is_empty() { Ok(Syntax { modules: loader.modules }) } else { Err(loader.faults) }
@@ -84,6 +89,8 @@ struct Loader<'a> {
     /// The files whose imports are being followed, outermost first.
     open: Vec<Origin>,
     faults: Vec<Diagnostic>,
+    /// Of the files that are not standard.
+    bytes: usize,
 }
 
 impl Loader<'_> {
@@ -98,6 +105,15 @@ impl Loader<'_> {
         module
     }
 
+    fn count(&mut self, path: &Path, text: &str) -> Result<(), Box<Diagnostic>> {
+        self.bytes += text.len();
+        if self.bytes <= MOST_SOURCE_BYTES {
+            return Ok(());
+        }
+        let message = format!("with `{}`, the program is longer than {} MiB", path.display(), MOST_SOURCE_BYTES >> 20);
+        Err(Diagnostic::new(Code::Limit, message).hint("keep large tables in data files, and `load` them").into())
+    }
+
     /// The module that `item` brings in, if it is an import and sound.
     fn import(&mut self, item: &Item, importer: &Origin) -> Option<ModuleId> {
         let (target, origin) = match &item.kind {
@@ -110,6 +126,9 @@ impl Loader<'_> {
         };
         if let Some(&module) = self.loaded.get(&origin.identity()) {
             return Some(module);
+        }
+        if self.bytes > MOST_SOURCE_BYTES {
+            return None;
         }
         match self.check_chain(&origin, target.span).and_then(|()| self.text_of(&origin, target)) {
             Ok(text) => Some(self.load(origin, text)),
@@ -138,15 +157,15 @@ impl Loader<'_> {
         Ok(())
     }
 
-    fn text_of(&self, origin: &Origin, target: &Name) -> Result<String, Box<Diagnostic>> {
+    fn text_of(&mut self, origin: &Origin, target: &Name) -> Result<String, Box<Diagnostic>> {
         let name = &*target.text;
         if !origin.standard {
-            return self.files.source(&origin.path).map_err(|reason| {
+            let text = self.files.source(&origin.path).map_err(|reason| {
                 Diagnostic::new(Code::UnknownName, format!("cannot read `{}`: {reason}", origin.path.display()))
                     .label(target.span, "imported here")
                     .hint("the path is relative to the file that imports it")
-                    .into()
-            });
+            })?;
+            return self.count(&origin.path, &text).map(|()| text);
         }
         let found = STANDARD_MODULES.iter().find(|(known, _)| *known == name);
         found.map(|(_, text)| (*text).to_owned()).ok_or_else(|| {

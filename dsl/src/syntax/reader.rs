@@ -6,6 +6,7 @@ use pest::Parser;
 use pest::iterators::Pairs;
 use rustc_hash::FxHashSet;
 
+use super::depth::{DEEPEST_NESTING, bracket_too_deep, too_deep};
 use super::fault;
 use super::tree::{Item, Name};
 use crate::diagnostic::{Code, Diagnostic};
@@ -18,29 +19,28 @@ pub(super) struct Grammar;
 pub(super) type Pair<'text> = pest::iterators::Pair<'text, Rule>;
 pub(super) type Read<T> = Result<T, Box<Diagnostic>>;
 
-/// Bounds the height of every tree, and so the stack that any pass needs.
-pub(crate) const DEEPEST_NESTING: usize = 4096;
 const MOST_FAULTS: usize = 20;
-
-pub(crate) fn too_deep(span: Span) -> Diagnostic {
-    Diagnostic::new(Code::Limit, "this is nested too deeply")
-        .label(Span { end: span.start, ..span }, format!("more than {DEEPEST_NESTING} levels, or operators in a chain"))
-        .hint("name some of its parts with `let`, or move them to functions of their own")
-}
 
 /// The items of a file. Each faulty one is left out and reported.
 pub(super) fn read_file(file: FileId, source: &SourceFile, faults: &mut Vec<Diagnostic>) -> Vec<Item> {
     let text = source.text.as_str();
+    if let Some(at) = bracket_too_deep(text) {
+        faults.push(too_deep(Span { file, start: at as u32, end: at as u32 }));
+        return Vec::new();
+    }
     let offset = text.len() - text.trim_start_matches('\u{feff}').len();
     let mut reader = Reader { file, offset, depth: 0, words: FxHashSet::default() };
     let mut items = Vec::new();
     while faults.len() < MOST_FAULTS {
         let rest = &text[reader.offset..];
-        let Ok(mut pairs) = Grammar::parse(Rule::next_item, rest) else {
-            let (diagnostic, resume) = fault::explain(file, text, reader.offset);
-            faults.push(diagnostic);
-            reader.offset = resume;
-            continue;
+        let mut pairs = match Grammar::parse(Rule::next_item, rest) {
+            Ok(pairs) => pairs,
+            Err(error) => {
+                let (diagnostic, resume) = fault::explain(&error, file, text, reader.offset);
+                faults.push(diagnostic);
+                reader.offset = resume;
+                continue;
+            }
         };
         let Some(pair) = pairs.next().filter(|pair| pair.as_rule() != Rule::EOI) else { break };
         let extent = pair.as_span();
@@ -52,6 +52,13 @@ pub(super) fn read_file(file: FileId, source: &SourceFile, faults: &mut Vec<Diag
         reader.offset += extent.end();
     }
     items
+}
+
+/// One file's tree as text. Neither its imports nor the prelude are read.
+pub fn reprint(file: FileId, source: &SourceFile) -> Result<String, Vec<Diagnostic>> {
+    let mut faults = Vec::new();
+    let items = read_file(file, source, &mut faults);
+    if faults.is_empty() { Ok(items.iter().map(|item| format!("{item}\n")).collect()) } else { Err(faults) }
 }
 
 /// The `///` lines among the comments before an item.

@@ -177,7 +177,7 @@ fn c_is_not_trusted_with_a_bound() {
 #[test]
 fn recursion_must_end() {
     refused(Code::Recursion, "fn down(k: i32) -> i32 { if k == 0 { 0 } else { down(k - 1) } }");
-    refused(Code::Recursion, &with("fn grow(v: [n]i32) -> i32 { grow(v ++ [0]) }", "grow([x])"));
+    refused(Code::Limit, &with("fn grow(v: [n]i32) -> i32 { grow(v ++ [0]) }", "grow([x])"));
     refused(Code::Limit, &with("fn grow(v: [n]i32) -> i32 { grow(v ++ v) }", "grow([x])"));
     let deep = "fn length(v: [n]i32) -> i32 { if n == 0 { 0 } else { 1 + length(drop<1>(v)) } }";
     assert_eq!(run(&with(deep, "length(repeat<2000>(x))"), &[0]), "2000");
