@@ -145,6 +145,7 @@ pub(crate) fn sizes(function: &Function) -> Option<String> {
 fn too_large(function: &Function) -> Diagnostic {
     Diagnostic::new(Code::Limit, format!("`{}` is too large for its grades to be checked", function.name))
         .label(function.span, "this, with all that it calls")
+        .note(format!("following it may take {} steps", rules::MOST_STEPS))
         .hint("a function that takes a function is followed anew at every call; nest fewer of them")
 }
 

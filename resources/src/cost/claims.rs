@@ -16,7 +16,7 @@ use index_vec::IndexVec;
 use sizes::{BigInt, Condition, Facts, Variable};
 
 use super::formula::{Atom, Formula, Test};
-use super::instances::Counter;
+use super::instances::{Counter, FUEL};
 use super::prove::{Case, Prover};
 use super::rules::Formulas;
 use super::unfold::Unfolding;
@@ -51,6 +51,9 @@ pub fn check(
     let (mut costs, mut trials) = (Costs::new(generic), Trials::new(generic, sources, files));
     let mut errors = BTreeMap::new();
     for (claim, suspects) in costs.unproved_with_suspects() {
+        if costs.trial_fuel.0 == 0 || errors.len() == FULLY_TRIED {
+            break;
+        }
         let mut candidates = costs.candidates(claim, suspects).into_iter();
         errors.extend(
             candidates.find_map(|sizes| refute_at(&mut costs, &mut trials, claim, sizes)).map(|it| (claim, it)),
@@ -87,13 +90,14 @@ pub fn refute_at(costs: &mut Costs, trials: &mut Trials, claim: ClaimId, sizes: 
     if function.parameters.iter().any(|it| it.ty.holds_function()) && !costs.is_hardest_with_dear_arguments(claim) {
         return None;
     }
-    let counts = Counter::new(trials.program()).count(instance).ok()?;
+    let counts = Counter::count_on(trials.program(), instance, &mut costs.trial_fuel).ok()?;
     costs.judge(claim, function, counts, "counterexample:")
 }
 
 fn too_large(function: &Function) -> Diagnostic {
     Diagnostic::new(Code::Limit, format!("`{}` is too large for its cost claims to be checked", function.name))
         .label(function.span, "this, with all that it calls")
+        .note(format!("counting may take {FUEL} steps"))
         .hint("a function that takes or gives a function is followed anew at every call; nest fewer of them")
 }
 

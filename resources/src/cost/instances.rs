@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::rules;
 use crate::{Fuel, TooLarge};
 
-const FUEL: usize = 30_000_000;
+pub(super) const FUEL: usize = 12_000_000;
 
 #[derive(Clone)]
 enum Value<'p> {
@@ -60,6 +60,14 @@ pub struct Counter<'p> {
 impl<'p> Counter<'p> {
     pub fn new(program: &'p Program) -> Self {
         Self { program, known: FxHashMap::default(), calls: Vec::new(), fuel: Fuel(FUEL) }
+    }
+
+    /// As [`Self::count`], on fuel that other counts share.
+    pub(super) fn count_on(program: &'p Program, id: FunctionId, fuel: &mut Fuel) -> Result<Counts, TooLarge> {
+        let mut counter = Self { fuel: Fuel(fuel.0), ..Self::new(program) };
+        let counts = counter.count(id);
+        fuel.0 = if counts.is_ok() { counter.fuel.0 } else { 0 };
+        counts
     }
 
     /// The cost of one call, in which any function argument is free.

@@ -45,6 +45,9 @@ const FUEL: usize = 10_000_000;
 /// For fitting all their closed forms.
 const FITTING_FUEL: usize = 300_000;
 
+/// For counting all the instances that might refute a claim.
+const TRIAL_FUEL: usize = 3_000_000;
+
 /// For running them at one set of sizes.
 const EVALUATION_FUEL: usize = 4_000_000;
 
@@ -98,6 +101,7 @@ pub struct Costs<'p> {
     fuel: Fuel,
     /// For fitting closed forms, which are only shown.
     fitting_fuel: Fuel,
+    trial_fuel: Fuel,
 }
 
 impl<'p> Costs<'p> {
@@ -110,6 +114,7 @@ impl<'p> Costs<'p> {
             computed: 0,
             fuel: Fuel(FUEL),
             fitting_fuel: Fuel(FITTING_FUEL),
+            trial_fuel: Fuel(TRIAL_FUEL),
         }
     }
 

@@ -35,6 +35,9 @@ index_vec::define_index_type! { struct FrameId = u32; }
 
 type Outcome<T = ()> = Result<T, TooLarge>;
 
+/// For following one function, with all that it calls.
+pub const MOST_STEPS: usize = 1_500_000;
+
 /// How closely arrays are followed. Every degree is sound; a closer one proves more and costs more.
 #[derive(Clone, Copy)]
 pub struct Detail {
@@ -47,7 +50,7 @@ impl Detail {
     /// For sizes that are not known.
     const SYMBOLIC: Self = Self { spelled_out_below: 0, fuel: 200_000 };
     /// Takes no longer for longer arrays.
-    pub const SUMMARY: Self = Self { spelled_out_below: 1, fuel: 8_000_000 };
+    pub const SUMMARY: Self = Self { spelled_out_below: 1, fuel: MOST_STEPS };
     pub const SHORT_ARRAYS: Self = Self { spelled_out_below: 33, fuel: 1_000_000 };
     pub const ALL_ARRAYS: Self = Self { spelled_out_below: usize::MAX, fuel: 2_000_000 };
 }
