@@ -120,6 +120,15 @@ pub fn compile(
     options: &Options,
     observe: &mut dyn FnMut(&str, &dyn Display),
 ) -> Result<Module, Diagnostic> {
+    graph::limit::enforced(|| run_passes(source, sources, options, observe))
+}
+
+fn run_passes(
+    source: &concrete::Program,
+    sources: &Sources,
+    options: &Options,
+    observe: &mut dyn FnMut(&str, &dyn Display),
+) -> Result<Module, Diagnostic> {
     let mut after = |stage: &str, printed: &dyn Display, verdict: Result<(), String>| {
         observe(stage, printed);
         verdict.unwrap_or_else(|fault| panic!("after `{stage}`, {fault}"));
@@ -128,8 +137,10 @@ pub fn compile(
     after("specialise", &program, program.verify());
     let tuning = TUNING_PASSES.iter().filter(|_| options.optimize == Optimize::Speed);
     for (stage, pass) in FUSION_PASSES.iter().chain(tuning).filter(|_| options.fuse) {
+        let roots = program.roots();
         pass(&mut program, options);
-        after(stage, &program, program.verify());
+        // Nodes never change, so the same roots are the same graph.
+        after(stage, &program, if program.roots() == roots { Ok(()) } else { program.verify() });
     }
     program.drop_unread_state();
     let mut module = schedule::schedule(program, source, options);

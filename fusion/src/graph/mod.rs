@@ -14,6 +14,7 @@ mod evaluate;
 mod facts;
 mod index;
 mod iteration;
+pub mod limit;
 mod print;
 mod program;
 mod rewrite;
@@ -23,7 +24,7 @@ mod verify;
 use std::ops::Index;
 use std::rc::Rc;
 
-use dsl::source::Span;
+use dsl::source::{Sources, Span};
 use index_vec::IndexVec;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -158,6 +159,7 @@ pub struct Graph {
     readings: FxHashMap<(Binder, NodeId), Substitution>,
     views: FxHashMap<NodeId, bool>,
     float: Float,
+    most_nodes: Option<usize>,
     /// The place that new nodes come from.
     pub span: Option<Span>,
 }
@@ -171,8 +173,8 @@ impl Index<NodeId> for Graph {
 }
 
 impl Graph {
-    pub fn new(float: Float) -> Graph {
-        Graph { float, ..Graph::default() }
+    pub fn new(float: Float, sources: &Sources) -> Graph {
+        Graph { float, most_nodes: Some(sources.allowance(limit::NODES)), ..Graph::default() }
     }
 
     pub fn size(&self) -> usize {
@@ -185,6 +187,7 @@ impl Graph {
         if let Some(known) = self.nodes.get_index_of(&node) {
             return NodeId::new(known);
         }
+        limit::check(self);
         let id = self.facts.push(Facts::of(self, &node));
         self.origins.push(Origin { span: self.span, ..Origin::default() });
         self.nodes.insert(node);

@@ -2,6 +2,7 @@
 
 use dsl::core::concrete::FunctionId;
 use index_vec::IndexVec;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Graph, Kind, NodeId, Rewriter};
 use crate::reasons::Fusion;
@@ -57,15 +58,20 @@ impl Routine {
 
     /// Forgets the state that no result and no call to C can ever depend on.
     fn drop_unread_cells(&mut self, graph: &Graph) {
-        let mut unread = std::mem::take(&mut self.cells);
-        loop {
-            let live = graph.reachable(&self.roots().collect::<Vec<_>>(), |_| true);
-            let before = self.cells.len();
-            self.cells.extend(unread.extract_if(.., |cell| live.binary_search(&cell.current).is_ok()));
-            if self.cells.len() == before {
-                return self.cells.sort_by_key(|cell| cell.current);
+        let cells = std::mem::take(&mut self.cells);
+        let mut unread: FxHashMap<NodeId, Vec<Cell>> = FxHashMap::default();
+        cells.into_iter().for_each(|cell| unread.entry(cell.current).or_default().push(cell));
+        let (mut pending, mut seen): (Vec<_>, _) = (self.roots().collect(), FxHashSet::default());
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                pending.extend(&graph[id].operands);
+                for cell in unread.remove(&id).into_iter().flatten() {
+                    pending.extend([cell.initial, cell.next]);
+                    self.cells.push(cell);
+                }
             }
         }
+        self.cells.sort_by_key(|cell| cell.current);
     }
 }
 
@@ -76,7 +82,13 @@ impl Program {
 
     /// The nodes in use, operands first.
     pub fn live(&self) -> Vec<NodeId> {
-        self.graph.reachable(&self.roots(), |_| true)
+        let (mut is_live, mut pending) = (vec![false; self.graph.size()], self.roots());
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut is_live[id.index()], true) {
+                pending.extend(&self.graph[id].operands);
+            }
+        }
+        (0..is_live.len()).filter(|&at| is_live[at]).map(NodeId::new).collect()
     }
 
     pub fn live_loops(&self) -> Vec<NodeId> {

@@ -60,10 +60,13 @@ struct Writer<'s, 'a> {
     impure_calls: FxHashSet<NodeId>,
 }
 
+/// A function or a loop. A branch has none of its own, so that a long `else if` does not slow every look-up.
 #[derive(Default)]
 struct Scope {
     binder: Option<Binder>,
     values: FxHashMap<NodeId, Located>,
+    /// What each definition took the place of, to be put back when its branch ends.
+    replaced: Vec<(NodeId, Option<Located>)>,
 }
 
 #[derive(Clone)]

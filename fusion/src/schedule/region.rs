@@ -67,9 +67,17 @@ impl Writer<'_, '_> {
     /// The statements of a region inside the current one.
     pub(super) fn nested(&mut self, binder: Option<Binder>, write: impl FnOnce(&mut Self)) -> Vec<Statement> {
         let outer = std::mem::take(&mut self.statements);
-        self.scopes.push(Scope { binder, values: FxHashMap::default() });
+        self.scopes.extend(binder.map(|_| Scope { binder, ..Scope::default() }));
+        let before = self.scope().replaced.len();
         write(self);
-        self.scopes.pop();
+        let Scope { values, replaced, .. } = self.scope();
+        for (id, earlier) in replaced.drain(before..).rev() {
+            match earlier {
+                Some(earlier) => values.insert(id, earlier),
+                None => values.remove(&id),
+            };
+        }
+        self.scopes.truncate(self.scopes.len() - usize::from(binder.is_some()));
         std::mem::replace(&mut self.statements, outer)
     }
 
@@ -165,7 +173,12 @@ impl Writer<'_, '_> {
     }
 
     pub(super) fn define(&mut self, id: NodeId, located: Located) {
-        self.scopes.last_mut().expect("a function has a scope").values.insert(id, located);
+        let Scope { values, replaced, .. } = self.scope();
+        replaced.push((id, values.insert(id, located)));
+    }
+
+    fn scope(&mut self) -> &mut Scope {
+        self.scopes.last_mut().expect("a function has a scope")
     }
 
     pub(super) fn define_scalar(&mut self, id: NodeId, kind: ExprKind) {

@@ -25,9 +25,8 @@ use crate::graph::{Graph, NodeId, Program, Routine, RoutineId};
 use outline::Outliner;
 use state::Memory;
 
-/// Far above any real program. Inlining that doubles at every level passes it within a second.
-const MOST_STEPS: usize = 3_000_000;
-const MOST_NODES: usize = 1_000_000;
+/// The least allowance of expressions. Inlining that doubles at every level passes it within a second.
+const STEPS: usize = 1_000_000;
 
 type Value = Vec<NodeId>;
 type Staged<T = Value> = Result<T, Diagnostic>;
@@ -59,11 +58,11 @@ struct Specialiser<'a> {
     callables: FxHashMap<NodeId, Callable<'a>>,
     scopes: IndexVec<ScopeId, Scope>,
     memory: Memory,
-    steps: usize,
+    steps_left: usize,
 }
 
 pub fn specialise(source: &concrete::Program, sources: &Sources, float: Float) -> Result<Program, Diagnostic> {
-    let mut graph = Graph::new(float);
+    let mut graph = Graph::new(float, sources);
     let mut specialiser = Specialiser {
         source,
         sources,
@@ -75,7 +74,7 @@ pub fn specialise(source: &concrete::Program, sources: &Sources, float: Float) -
         constants: FxHashMap::default(),
         callables: FxHashMap::default(),
         scopes: IndexVec::new(),
-        steps: 0,
+        steps_left: sources.allowance(STEPS),
     };
     let exports = source.exports.iter().map(|&export| specialiser.routine(export, true)).collect::<Staged<_>>()?;
     let mut program = Program { graph: specialiser.graph, routines: specialiser.routines, exports };
@@ -85,13 +84,13 @@ pub fn specialise(source: &concrete::Program, sources: &Sources, float: Float) -
 
 impl Specialiser<'_> {
     fn count_step(&mut self, span: Span) -> Staged<()> {
-        self.steps += 1;
-        if self.steps <= MOST_STEPS && self.graph.size() <= MOST_NODES {
+        if let Some(left) = self.steps_left.checked_sub(1) {
+            self.steps_left = left;
             return Ok(());
         }
         Err(Diagnostic::new(Code::Limit, "the program is too large once its nodes and function arguments are inlined")
             .label(self.graph.span.unwrap_or(span), "the limit is passed here")
-            .note(format!("the limit is {MOST_NODES} operations, from {MOST_STEPS} expressions"))
+            .note(format!("the limit is {STEPS} expressions, and more for the length of the text"))
             .hint("repeat work with `fold` or `map`, which make a loop, rather than with nested calls"))
     }
 }

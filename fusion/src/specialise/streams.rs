@@ -20,7 +20,9 @@ impl<'a> Specialiser<'a> {
     }
 
     fn previous(&mut self, first: NodeId, later: NodeId) -> NodeId {
-        let name = format!("last_{}", self.graph.origin(later).name.as_deref().unwrap_or("value"));
+        // A chain of delays would otherwise lengthen the name at every link.
+        let delayed = self.graph.origin(later).name.as_deref().filter(|name| !name.starts_with("last_last_last_"));
+        let name = format!("last_{}", delayed.unwrap_or("value"));
         let initial = self.static_part(first);
         let remembered = self.delayed(&name, initial, later);
         self.starting_from(first, remembered)
