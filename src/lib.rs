@@ -32,7 +32,9 @@ use pipeline::{Compiled, Goal, Options};
 #[doc(hidden)]
 pub mod internals {
     pub use crate::bounds::{externs, ticks};
-    pub use crate::data::{Samples, json, wire};
+    pub use crate::data::{Input, Samples, Ticks, json, load, wire};
+    pub use crate::failure::Failure;
+    pub use crate::isolation::isolated;
     pub use crate::pipeline::{Compiled, Goal, Options, compile};
     pub use crate::render::text as render;
 }
