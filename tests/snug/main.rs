@@ -10,6 +10,7 @@ mod errors;
 #[cfg(target_os = "linux")]
 mod interruptions;
 mod library;
+mod limits;
 mod measuring;
 mod memory;
 mod outputs;

@@ -10,7 +10,7 @@ use dsl::source::Span;
 use super::Graph;
 
 /// The least allowance. Nodes that a pass has replaced still take memory, and so count.
-pub(super) const NODES: usize = 600_000;
+pub(super) const NODES: usize = 400_000;
 
 struct TooLarge(Option<Span>);
 

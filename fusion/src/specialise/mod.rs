@@ -26,7 +26,7 @@ use outline::Outliner;
 use state::Memory;
 
 /// The least allowance of expressions. Inlining that doubles at every level passes it within a second.
-const STEPS: usize = 1_000_000;
+const STEPS: usize = 500_000;
 
 type Value = Vec<NodeId>;
 type Staged<T = Value> = Result<T, Diagnostic>;

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::rules;
 use crate::{Fuel, TooLarge};
 
-pub(super) const FUEL: usize = 12_000_000;
+pub(super) const FUEL: usize = 6_000_000;
 
 #[derive(Clone)]
 enum Value<'p> {

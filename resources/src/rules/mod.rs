@@ -36,7 +36,7 @@ index_vec::define_index_type! { struct FrameId = u32; }
 type Outcome<T = ()> = Result<T, TooLarge>;
 
 /// For following one function, with all that it calls.
-pub const MOST_STEPS: usize = 1_500_000;
+pub const MOST_STEPS: usize = 1_000_000;
 
 /// How closely arrays are followed. Every degree is sound; a closer one proves more and costs more.
 #[derive(Clone, Copy)]
