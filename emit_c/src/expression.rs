@@ -180,7 +180,12 @@ impl FunctionWriter<'_, '_> {
             }
             Op::Not => self.expr(first).prefixed('~', Binding::Prefix).narrowed(to),
             Op::Convert if to == Scalar::Bool => self.expr(first).infix(Op::NotEqual, constant(Number::zero(from))),
-            Op::Convert => self.expr(first).cast(to),
+            Op::Convert => match &first.kind {
+                ExprKind::Op(Op::Not, inner) if matches!(to, Scalar::U8 | Scalar::U16) => {
+                    self.helper(Op::Not, inner, from, from).cast(to)
+                }
+                _ => self.expr(first).cast(to),
+            },
             Op::Before { seam, .. } => self.expr(first).infix(Op::Less, constant(Number::integer(from, seam.into()))),
             Op::Confine(length) | Op::Ring(length) => self.helper(op, &[first.clone(), Expr::int(length)], from, to),
             Op::Saturate(bounds)
