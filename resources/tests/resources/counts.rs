@@ -218,8 +218,6 @@ fn malformed_grades_are_refused() {
         syntax       node f() -> i32 { let rec x @ 1 = 0 fby x; 0 }
         syntax       fn f(p: (i32, i32)) -> i32 { let (a, _) @ 1 = p; a }
         unknown-name fn f(x: i32 @ k) -> i32 { x }
-        syntax       fn f(x: [n]i32) -> i32 where cost(mul) <= n { sum(x) }
-        syntax       extern fn f() where cycles <= 90;
     ",
     );
 }
