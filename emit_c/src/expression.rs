@@ -293,10 +293,13 @@ impl FunctionWriter<'_, '_> {
             return format!("{cell} = {code};");
         }
         let body = "__builtin_memcpy(to, &word, 4);";
-        let store = self.vector_store(access, &value.element).unwrap_or_else(|| {
-            self.helpers.function("store_word", "void", "void *to, uint32_t word", |_| body.to_owned())
+        let (store, address) = self.vector_store(access, &value.element).unwrap_or_else(|| {
+            (
+                self.helpers.function("store_word", "void", "void *to, uint32_t word", |_| body.to_owned()),
+                format!("&{cell}"),
+            )
         });
-        format!("{store}(&{cell}, {code});")
+        format!("{store}({address}, {code});")
     }
 }
 

@@ -22,7 +22,7 @@ pub struct FunctionWriter<'w, 'a> {
     pub file: &'w File<'a>,
     pub helpers: &'w mut Helpers,
     pub function: &'w Function,
-    id: FunctionId,
+    pub id: FunctionId,
     pub variables: IndexVec<VariableId, String>,
     pub buffers: IndexVec<BufferId, String>,
     namer: Namer,

@@ -60,6 +60,7 @@ struct Contents {
     has_vectors: bool,
     has_nested_loops: bool,
     has_non_finite: bool,
+    has_compound_tests: bool,
 }
 
 impl Contents {
@@ -81,6 +82,7 @@ impl Contents {
                     expr.walk(&mut |expr| {
                         contents.has_vectors |= crate::vectors::is_on_vectors(expr);
                         contents.has_floats |= is_float(expr);
+                        contents.has_compound_tests |= is_compound_test(expr);
                         contents.has_doubles |= expr.element.scalar() == Some(Scalar::F64);
                         if let ExprKind::Op(Op::Convert | Op::Floor | Op::Round, operands) = &expr.kind {
                             contents.has_float_conversions |= is_float(expr) || is_float(&operands[0]);
@@ -94,6 +96,12 @@ impl Contents {
         contents.has_non_finite |= numbers.any(is_non_finite);
         contents
     }
+}
+
+/// A truth that is worked out from other operations, which the C compiler may then find always to hold.
+fn is_compound_test(expr: &Expr) -> bool {
+    let is_operation = |operand: &Expr| matches!(operand.kind, ExprKind::Op(..) | ExprKind::Select(_));
+    expr.element.scalar() == Some(Scalar::Bool) && expr.operands().iter().any(is_operation)
 }
 
 /// Stops a build whose results would be wrong, and asks for what keeps them right.
@@ -122,6 +130,7 @@ fn demands(file: &File, contents: &Contents, text: &mut Text) {
         (!machine.is_specific, include_str!("helpers/wide_int.c")),
         (contents.has_doubles, include_str!("helpers/wide_double.c")),
         (machine.is_specific, include_str!("helpers/keep_order.c")),
+        (contents.has_compound_tests, include_str!("helpers/no_tautology_warnings.c")),
         (!machine.is_specific && contents.has_nested_loops, include_str!("helpers/no_vectorising.c")),
         (contents.has_float_conversions, include_str!("helpers/no_conditional_conversion.c")),
         (contents.has_floats && file.module.float == Float::Exact, include_str!("helpers/exact_floats.c")),

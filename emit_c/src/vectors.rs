@@ -42,6 +42,16 @@ impl Transfer {
         self.spread.cells * self.lane.bits() == VECTOR_BITS
     }
 
+    /// GCC 12 takes such a transfer for one of its first cell alone.
+    fn is_narrow(&self) -> bool {
+        self.is_dense() && self.cell.bits() < self.lane.bits()
+    }
+
+    /// It makes the same mistake with floats, which are therefore moved as integers.
+    fn is_recast(&self) -> bool {
+        self.is_dense() && self.cell.is_float()
+    }
+
     fn name(&self, verb: &str) -> String {
         let stride = if self.is_dense() {
             String::new()
@@ -99,6 +109,8 @@ impl Transfer {
         if !self.has_instruction() {
             let copy = format!("lanes[i] = ({}){};", types::scalar(self.lane), self.cell_of_lane("const "));
             format!("{vector} lanes = {{0}};\nfor (int i = 0; i < {}; ++i) {copy}\nreturn lanes;", self.spread.cells)
+        } else if self.is_recast() {
+            format!("return vreinterpretq_f32_s32({name}_s32((const int32_t *)at{arguments}));")
         } else if self.cell.is_float() || self.cell.is_signed() || self.cell.bits() == bits {
             format!("{barrier}return {name}_{}((const {} *)at{arguments});", suffix(self.lane), self.signed_cell())
         } else {
@@ -107,11 +119,15 @@ impl Transfer {
     }
 
     fn store(&self) -> String {
-        let (name, arguments) = self.intrinsic("str", "scatter", 'p', Some("lanes"));
+        let (lanes, suffix, cell) = match self.is_recast() {
+            true => ("vreinterpretq_s32_f32(lanes)", suffix(Scalar::I32), types::scalar(Scalar::I32)),
+            false => ("lanes", suffix(self.lane), self.signed_cell()),
+        };
+        let (name, arguments) = self.intrinsic("str", "scatter", 'p', Some(lanes));
         if self.has_instruction() {
             // GCC 12 takes a masked store for a whole one, and would drop the earlier stores to the cells beyond it.
             let barrier = if self.is_whole() { "" } else { BARRIER };
-            return format!("{barrier}{name}_{}(({} *)at{arguments});", suffix(self.lane), self.signed_cell());
+            return format!("{barrier}{name}_{suffix}(({cell} *)at{arguments});");
         }
         format!(
             "for (int i = 0; i < {}; ++i) {} = ({})lanes[i];",
@@ -131,11 +147,28 @@ impl FunctionWriter<'_, '_> {
         })
     }
 
+    fn vector_address(&mut self, access: &Access, is_hidden: bool) -> String {
+        if is_hidden {
+            self.helpers.macros(include_str!("helpers/unplaced.c"));
+            return format!("snug_unplaced(&{})", self.access(access));
+        }
+        format!("&{}", self.access(access))
+    }
+
+    /// Nothing that the C compiler sees stores to it. A private function may be inlined beside its caller's stores.
+    fn is_only_read(&self, access: &Access) -> bool {
+        match self.function.buffers[self.function.owner(access.buffer)].storage {
+            Storage::Table(_) => true,
+            Storage::Input => self.file.module.exports.iter().any(|export| export.step == self.id),
+            _ => false,
+        }
+    }
+
     pub fn vector_load(&mut self, access: &Access, element: &Element) -> Option<String> {
         let it = self.transfer(access, element)?;
         let load = self.helpers.function(&it.name("load"), &type_name(it.lane), "const void *at", |_| it.load());
         let is_cursor = matches!(self.function.buffers[access.buffer].storage, Storage::Pointer(_));
-        let widens = it.is_dense() && it.is_whole() && it.cell.bits() < it.lane.bits();
+        let widens = it.is_narrow() && it.is_whole();
         Some(match &access.path[..] {
             [Step::Item(Offset { terms, constant: cell @ 1..128 })] if widens && terms.is_empty() && is_cursor => {
                 self.helpers.macros(include_str!("helpers/widening.c"));
@@ -144,14 +177,16 @@ impl FunctionWriter<'_, '_> {
                 let (instruction, at) = (format!("vldr{width}.{sign}{}", it.lane.bits()), &self.buffers[access.buffer]);
                 format!("SNUG_WIDEN({load}, \"{instruction}\", {at}, {cell})")
             }
-            _ => format!("{load}(&{})", self.access(access)),
+            _ => format!("{load}({})", self.vector_address(access, it.is_narrow() && !self.is_only_read(access))),
         })
     }
 
-    pub fn vector_store(&mut self, access: &Access, element: &Element) -> Option<String> {
+    /// The function, and the address to give it.
+    pub fn vector_store(&mut self, access: &Access, element: &Element) -> Option<(String, String)> {
         let it = self.transfer(access, element)?;
         let parameters = format!("void *at, {} lanes", type_name(it.lane));
-        Some(self.helpers.function(&it.name("store"), "void", &parameters, |_| it.store()))
+        let store = self.helpers.function(&it.name("store"), "void", &parameters, |_| it.store());
+        Some((store, self.vector_address(access, it.is_narrow())))
     }
 
     pub fn on_vectors(&mut self, op: Op, operands: &[Expr], result: &Element) -> Code {
