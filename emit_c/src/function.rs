@@ -25,6 +25,7 @@ pub struct FunctionWriter<'w, 'a> {
     pub id: FunctionId,
     pub variables: IndexVec<VariableId, String>,
     pub buffers: IndexVec<BufferId, String>,
+    pub mixed_buffers: FxHashSet<BufferId>,
     namer: Namer,
     /// The name of the index at each depth of loops, and the depth now.
     indexes: Vec<String>,
@@ -42,6 +43,7 @@ pub fn define(file: &File, helpers: &mut Helpers, id: FunctionId) -> Text {
         id,
         variables: IndexVec::from_vec(vec![String::new(); function.variables.len()]),
         buffers: IndexVec::from_vec(vec![String::new(); function.buffers.len()]),
+        mixed_buffers: crate::vectors::mixed_buffers(function),
         namer: file.namer.clone(),
         indexes: Vec::new(),
         depth: 0,

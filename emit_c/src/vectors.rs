@@ -1,8 +1,9 @@
 //! Helium, through the intrinsics of `<arm_mve.h>`.
 
 use fusion::layout;
-use fusion::loops::{Access, Expr, ExprKind, Offset, Spread, Step, Storage};
+use fusion::loops::{Access, BufferId, Expr, ExprKind, Function, Offset, Spread, Statement, Step, Storage, walk};
 use fusion::scalar::{Element, Op, Scalar, VECTOR_BITS};
+use rustc_hash::FxHashSet;
 
 use crate::expression::{Binding, Code};
 use crate::function::FunctionWriter;
@@ -24,6 +25,25 @@ fn lane_of(element: &Element) -> Option<Scalar> {
 
 pub fn is_on_vectors(expr: &Expr) -> bool {
     std::iter::once(expr).chain(expr.operands()).any(|it| lane_of(&it.element).is_some())
+}
+
+/// Those that are stored to, and not only by vectors.
+pub fn mixed_buffers(function: &Function) -> FxHashSet<BufferId> {
+    let (mut stored, mut otherwise_used) = (FxHashSet::default(), FxHashSet::default());
+    walk(&function.body, &mut |statement| {
+        if let Statement::Store(access, _) = statement {
+            stored.insert(access.buffer);
+            otherwise_used.extend(access.spread.is_none().then_some(access.buffer));
+        }
+        for expr in statement.exprs() {
+            expr.walk(&mut |expr| {
+                if let ExprKind::Load(access) = &expr.kind {
+                    otherwise_used.insert(access.buffer);
+                }
+            });
+        }
+    });
+    &stored & &otherwise_used
 }
 
 /// One load or store of a vector.
@@ -147,21 +167,20 @@ impl FunctionWriter<'_, '_> {
         })
     }
 
-    fn vector_address(&mut self, access: &Access, is_hidden: bool) -> String {
-        if is_hidden {
+    /// A narrow transfer's address is hidden wherever GCC could compare it with that of a clashing access.
+    fn vector_address(&mut self, access: &Access, transfer: &Transfer) -> String {
+        let may_clash = match self.function.buffers[access.buffer].storage {
+            Storage::Table(_) => false,
+            // A private function may be inlined beside its caller's stores.
+            Storage::Input => self.file.module.exports.iter().all(|export| export.step != self.id),
+            Storage::Pointer(_) => self.mixed_buffers.contains(&access.buffer),
+            _ => true,
+        };
+        if transfer.is_narrow() && may_clash {
             self.helpers.macros(include_str!("helpers/unplaced.c"));
             return format!("snug_unplaced(&{})", self.access(access));
         }
         format!("&{}", self.access(access))
-    }
-
-    /// Nothing that the C compiler sees stores to it. A private function may be inlined beside its caller's stores.
-    fn is_only_read(&self, access: &Access) -> bool {
-        match self.function.buffers[self.function.owner(access.buffer)].storage {
-            Storage::Table(_) => true,
-            Storage::Input => self.file.module.exports.iter().any(|export| export.step == self.id),
-            _ => false,
-        }
     }
 
     pub fn vector_load(&mut self, access: &Access, element: &Element) -> Option<String> {
@@ -177,7 +196,7 @@ impl FunctionWriter<'_, '_> {
                 let (instruction, at) = (format!("vldr{width}.{sign}{}", it.lane.bits()), &self.buffers[access.buffer]);
                 format!("SNUG_WIDEN({load}, \"{instruction}\", {at}, {cell})")
             }
-            _ => format!("{load}({})", self.vector_address(access, it.is_narrow() && !self.is_only_read(access))),
+            _ => format!("{load}({})", self.vector_address(access, &it)),
         })
     }
 
@@ -186,7 +205,7 @@ impl FunctionWriter<'_, '_> {
         let it = self.transfer(access, element)?;
         let parameters = format!("void *at, {} lanes", type_name(it.lane));
         let store = self.helpers.function(&it.name("store"), "void", &parameters, |_| it.store());
-        Some((store, self.vector_address(access, it.is_narrow())))
+        Some((store, self.vector_address(access, &it)))
     }
 
     pub fn on_vectors(&mut self, op: Op, operands: &[Expr], result: &Element) -> Code {

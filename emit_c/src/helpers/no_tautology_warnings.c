@@ -3,3 +3,6 @@
 #pragma GCC diagnostic ignored "-Wtautological-compare"
 #pragma GCC diagnostic ignored "-Wtype-limits"
 #endif
+#if defined(__clang__)
+#pragma clang diagnostic ignored "-Wliteral-range"
+#endif
