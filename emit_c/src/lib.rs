@@ -50,7 +50,16 @@ pub struct Emitted {
     pub source: String,
     /// Where in the program each line of `source` comes from.
     pub origins: Vec<Option<Span>>,
+    /// One for each function of the module.
+    pub functions: Vec<Definition>,
     pub exports: Vec<Entry>,
+}
+
+/// A function in the C.
+pub struct Definition {
+    pub symbol: String,
+    /// Of [`Emitted::source`], counted from 0.
+    pub lines: std::ops::Range<usize>,
 }
 
 /// What the tools need to know of one export.
@@ -79,8 +88,16 @@ pub fn emit(module: &Module, sources: &Sources, options: &Options) -> Emitted {
         harness: harness::harness(&file, export),
     };
     let exports = module.exports.iter().map(entry).collect();
-    let source = source::source(&file);
-    Emitted { header: header::header(&file), origins: source.origins.clone(), source: source.finish(), exports }
+    let (source, lines) = source::source(&file);
+    let functions =
+        file.functions.iter().cloned().zip(lines).map(|(symbol, lines)| Definition { symbol, lines }).collect();
+    Emitted {
+        header: header::header(&file),
+        origins: source.origins.clone(),
+        source: source.finish(),
+        functions,
+        exports,
+    }
 }
 
 /// Refuses each export, `extern fn` or `extern type` whose name C cannot have.

@@ -1,5 +1,7 @@
 //! The source file: what it asks of the C compiler, then helpers, tables and functions.
 
+use std::ops::Range;
+
 use fusion::Float;
 use fusion::loops::{Expr, ExprKind, Statement, Storage, TableId, walk};
 use fusion::scalar::{Number, Op, Scalar};
@@ -11,7 +13,8 @@ use crate::literal::literal;
 use crate::text::Text;
 use crate::{ARENA_SECTION, Scratch, function, types};
 
-pub fn source(file: &File) -> Text {
+/// With the lines that define each function.
+pub fn source(file: &File) -> (Text, Vec<Range<usize>>) {
     let (module, contents) = (file.module, Contents::of(file));
     let mut helpers = Helpers::new(module.machine);
     let functions: Vec<Text> = module.functions.indices().map(|id| function::define(file, &mut helpers, id)).collect();
@@ -44,11 +47,16 @@ pub fn source(file: &File) -> Text {
     if file.options.scratch == Scratch::Static {
         static_arena(file, &mut text);
     }
-    functions.into_iter().for_each(|function| text.append(function));
+    let define = |function: Text| {
+        let length = function.origins.len();
+        text.append(function);
+        text.origins.len() - length..text.origins.len()
+    };
+    let definitions = functions.into_iter().map(define).collect();
     if has_exact_floats {
         text.paragraph("#ifdef SNUG_EXACT\n#pragma clang attribute pop\n#endif");
     }
-    text
+    (text, definitions)
 }
 
 #[derive(Default)]

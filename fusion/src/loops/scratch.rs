@@ -22,6 +22,16 @@ pub fn share(module: &mut Module) {
     module.functions.iter_mut().for_each(share_in);
 }
 
+impl Function {
+    /// The statements through which each buffer in use must keep its values, counted from 1 in the order of
+    /// [`super::walk`].
+    pub fn lives(&self) -> FxHashMap<BufferId, Life> {
+        let mut lives = Lives::default();
+        lives.block(self, &self.body);
+        lives.of.into_iter().map(|(buffer, (_, life))| (buffer, life)).collect()
+    }
+}
+
 pub(super) fn share_in(function: &mut Function) {
     let mut lives = Lives::default();
     lives.block(function, &function.body);
