@@ -16,6 +16,32 @@ const MOST_LINKS: usize = 40;
 
 /// Writes `files`, given by name and contents, into `folder`, which is made if need be.
 pub fn publish(folder: &Path, files: &[(String, Vec<u8>)], inputs: &[PathBuf]) -> Result<(), Failure> {
+    put_in_place(&stage_changed(folder, files, inputs)?)
+}
+
+/// As [`publish`], with one more file, which is written even if it would not change, and last.
+pub fn publish_with_stamp(
+    output: &Path,
+    files: &[(String, Vec<u8>)],
+    (stamp, contents): (&Path, &[u8]),
+    inputs: &[PathBuf],
+) -> Result<(), Failure> {
+    refuse_input(stamp, inputs)?;
+    let mut staged = stage_changed(output, files, inputs)?;
+    fs::create_dir_all(folder(stamp)).map_err(|error| Failure::cannot_write(stamp, error))?;
+    let is_named_alike = files.iter().any(|(name, _)| stamp.file_name() == Some(name.as_ref()));
+    if is_named_alike && identity(folder(stamp)) == identity(output) {
+        return Err(Failure::usage(format!("{} would be written twice", stamp.display())).hint("choose another name"));
+    }
+    staged.push(stage_bytes(stamp, contents)?);
+    put_in_place(&staged)
+}
+
+fn stage_changed(
+    folder: &Path,
+    files: &[(String, Vec<u8>)],
+    inputs: &[PathBuf],
+) -> Result<Vec<(Temporary, PathBuf)>, Failure> {
     fs::create_dir_all(folder).map_err(|error| Failure::cannot_write(folder, error))?;
     let mut staged = Vec::new();
     for (name, contents) in files {
@@ -25,10 +51,14 @@ pub fn publish(folder: &Path, files: &[(String, Vec<u8>)], inputs: &[PathBuf]) -
         if is_as_long && fs::read(&path).is_ok_and(|old| old == *contents) {
             continue;
         }
-        let staging = destination(&path).and_then(|destination| stage(destination, |file| file.write_all(contents)));
-        staged.push(staging.map_err(|error| Failure::cannot_write(&path, error))?);
+        staged.push(stage_bytes(&path, contents)?);
     }
-    put_in_place(&staged)
+    Ok(staged)
+}
+
+fn stage_bytes(path: &Path, contents: &[u8]) -> Result<(Temporary, PathBuf), Failure> {
+    let staging = destination(path).and_then(|destination| stage(destination, |file| file.write_all(contents)));
+    staging.map_err(|error| Failure::cannot_write(path, error))
 }
 
 pub fn refuse_input(output: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {

@@ -49,6 +49,17 @@ pub enum Command {
     Report(Report),
     /// Run a program's `test` items
     Test(Test),
+    /// Make a small project that builds, tests and runs under QEMU
+    New {
+        /// The folder to make it in
+        name: PathBuf,
+    },
+    /// Write Snug.cmake, which defines `snug_add_library`
+    Cmake {
+        /// The folder to write to
+        #[arg(short, long, value_name = "DIR")]
+        output: PathBuf,
+    },
     /// Explain an error code, or list them all
     Explain { code: Option<String> },
 }
@@ -87,9 +98,8 @@ pub struct Run {
 pub struct Emit {
     #[command(flatten)]
     pub program: Program,
-    /// The folder to write to
-    #[arg(short, long, value_name = "DIR")]
-    pub output: PathBuf,
+    #[command(flatten)]
+    pub output: Output,
     #[arg(long, default_value = GENERIC, value_parser = targets(&[GENERIC]))]
     pub target: String,
     /// Print the program as it is after a pass, or after `all`
@@ -103,9 +113,8 @@ pub struct Emit {
 pub struct Build {
     #[command(flatten)]
     pub program: Program,
-    /// The folder to write to
-    #[arg(short, long, value_name = "DIR")]
-    pub output: PathBuf,
+    #[command(flatten)]
+    pub output: Output,
     /// Unless given, the core of the board
     #[arg(long, required_unless_present = "board", value_parser = targets(&[HOST]))]
     pub target: Option<String>,
@@ -127,6 +136,16 @@ pub struct Build {
     pub code: Code,
     #[command(flatten)]
     pub tools: Tools,
+}
+
+#[derive(Args)]
+pub struct Output {
+    /// The folder to write to
+    #[arg(short = 'o', long = "output", value_name = "DIR")]
+    pub folder: PathBuf,
+    /// Also write the files that were read, as a rule for Make or Ninja
+    #[arg(long, value_name = "FILE")]
+    pub depfile: Option<PathBuf>,
 }
 
 #[derive(Args, Default, PartialEq)]

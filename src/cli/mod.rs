@@ -4,10 +4,12 @@ mod arguments;
 mod bench;
 mod budgets;
 mod console;
+mod depfile;
 mod explain;
 mod native;
 mod outputs;
 mod profile;
+mod projects;
 mod quantities;
 mod report;
 mod run;
@@ -72,6 +74,8 @@ fn dispatch(command: &Command, console: &mut Console) -> Outcome {
         Command::Bench(arguments) => bench::bench(arguments, console),
         Command::Report(arguments) => report::report(arguments, console),
         Command::Test(arguments) => test::test(arguments, console),
+        Command::New { name } => projects::new(name),
+        Command::Cmake { output } => projects::cmake(output),
         Command::Explain { code } => explain::explain(code.as_deref()),
     }
 }

@@ -1,14 +1,16 @@
 //! `snug emit` and `snug build`: the commands that write files.
 
+use std::path::PathBuf;
+
 use embedded::{Core, Firmware, Layout};
 use emit_c::Entry;
 
-use super::arguments::{Budgets, Build, Code, Emit, HOST, Scratch};
+use super::arguments::{Budgets, Build, Code, Emit, HOST, Output, Scratch};
 use super::native::Native;
-use super::{Console, Outcome, budgets, choose_export, require_file};
+use super::{Console, Outcome, budgets, choose_export, depfile, require_file};
 use crate::failure::Failure;
 use crate::pipeline::{Compiled, Goal};
-use crate::staging::publish;
+use crate::staging::{publish, publish_with_stamp};
 
 /// Temporaries beyond this may surprise a task with a small stack.
 const MODEST_STACK_BYTES: u64 = 1024;
@@ -19,7 +21,7 @@ pub fn emit(arguments: &Emit, console: &mut Console) -> Outcome {
     let compiled = program.compile_showing(stages.as_slice(), options, Goal::Exports, &mut console.sources)?;
     console.note(stack_notes(&compiled, code));
     console.note(header_note(&compiled));
-    publish(&arguments.output, &c_files(&compiled), &compiled.inputs)
+    write(&arguments.output, &c_files(&compiled), &compiled.inputs)
 }
 
 pub fn build(arguments: &Build, console: &mut Console) -> Outcome {
@@ -51,7 +53,13 @@ pub fn build(arguments: &Build, console: &mut Console) -> Outcome {
     } else if !tools.link.is_empty() {
         return Err(Failure::usage("`--link` adds to firmware, not to the library").hint("add `--firmware`"));
     }
-    publish(&arguments.output, &files, &[named, compiled.inputs.clone()].concat())
+    write(&arguments.output, &files, &[compiled.inputs.clone(), named].concat())
+}
+
+fn write(Output { folder, depfile }: &Output, files: &[(String, Vec<u8>)], inputs: &[PathBuf]) -> Outcome {
+    let Some(depfile) = depfile else { return publish(folder, files, inputs) };
+    let outputs: Vec<_> = files.iter().map(|(name, _)| folder.join(name)).collect();
+    publish_with_stamp(folder, files, (depfile, &depfile::rules(depfile, &outputs, inputs)?), inputs)
 }
 
 fn firmware(arguments: &Build, target: &str, compiled: &Compiled, native: &Native) -> Outcome<Firmware> {

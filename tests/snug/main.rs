@@ -15,6 +15,7 @@ mod measuring;
 mod memory;
 mod outputs;
 mod programs;
+mod projects;
 mod standard;
 mod support;
 #[cfg(target_os = "linux")]

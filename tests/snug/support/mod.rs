@@ -75,7 +75,11 @@ pub struct Folder(TempDir);
 
 impl Folder {
     pub fn with(files: &[(&str, &str)]) -> Self {
-        let folder = Self(tempfile::Builder::new().prefix("a b,c'é").tempdir().unwrap());
+        Self::named("a b,c'é", files)
+    }
+
+    pub fn named(prefix: &str, files: &[(&str, &str)]) -> Self {
+        let folder = Self(tempfile::Builder::new().prefix(prefix).tempdir().unwrap());
         files.iter().for_each(|(name, text)| fs::write(folder.path(name), text).unwrap());
         folder
     }
