@@ -115,6 +115,8 @@ function(_snug_emit)
   if(NOT status EQUAL 0)
     message(FATAL_ERROR "`snug emit` failed for `${LIBRARY}`: ${status}")
   endif()
+  # The Makefile generators only ever add to this cache, so a deleted import would be stale for ever.
+  file(REMOVE "CMakeFiles/${LIBRARY}.dir/compiler_depend.internal")
 endfunction()
 
 if(CMAKE_SCRIPT_MODE_FILE STREQUAL CMAKE_CURRENT_LIST_FILE)
