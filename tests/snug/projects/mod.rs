@@ -1,5 +1,6 @@
 //! Snug in other people's builds: each project lies outside the checkout, and finds a copy of `snug` on its PATH.
 
+mod boards;
 mod cmake;
 mod make;
 mod new;
