@@ -19,5 +19,5 @@ pub use files::Files;
 pub use infer::infer;
 pub use instantiate::{Trials, instantiate};
 pub use print::{dump_generic, signatures};
-pub use syntax::{MOST_SOURCE_BYTES, Syntax, parse, reprint};
+pub use syntax::{MOST_SOURCE_BYTES, Outline, Rule, Syntax, outline, parse, reprint};
 pub use verify::{Violation, verify};

@@ -13,7 +13,7 @@ use crate::core::UnaryOp;
 use crate::source::Span;
 
 /// From the loosest to the tightest.
-static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
+pub(super) static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
     let left = |rule| Op::infix(rule, Assoc::Left);
     PrattParser::new()
         .op(Op::infix(Rule::FBY, Assoc::Right))

@@ -10,11 +10,13 @@ mod grade;
 mod item;
 mod literal;
 mod modules;
+mod outline;
 mod reader;
 pub(crate) mod tree;
 
 pub(crate) use depth::{DEEPEST_NESTING, too_deep};
 pub(crate) use grade::misplaced_grade;
 pub use modules::{MOST_SOURCE_BYTES, parse};
-pub use reader::reprint;
+pub use outline::{Outline, outline};
+pub use reader::{Rule, reprint};
 pub use tree::Syntax;
