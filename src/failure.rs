@@ -15,6 +15,7 @@ pub enum Kind {
     Io,
     Run,
     Test,
+    Format,
     Internal,
 }
 
@@ -27,6 +28,7 @@ impl Kind {
             Self::Io => ("io", 1),
             Self::Run => ("run", 1),
             Self::Test => ("test", 1),
+            Self::Format => ("format", 1),
             Self::Internal => ("internal", 1),
         }
     }

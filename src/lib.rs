@@ -11,6 +11,7 @@ mod bounds;
 mod cli;
 mod data;
 mod failure;
+mod format;
 mod isolation;
 mod pipeline;
 mod render;
@@ -34,6 +35,7 @@ pub mod internals {
     pub use crate::bounds::{externs, ticks};
     pub use crate::data::{Input, Samples, Ticks, json, load, wire};
     pub use crate::failure::Failure;
+    pub use crate::format::format;
     pub use crate::isolation::isolated;
     pub use crate::pipeline::{Compiled, Goal, Options, compile};
     pub use crate::render::text as render;

@@ -61,6 +61,43 @@ fn stage_bytes(path: &Path, contents: &[u8]) -> Result<(Temporary, PathBuf), Fai
     staging.map_err(|error| Failure::cannot_write(path, error))
 }
 
+/// Gives a file new contents. It keeps its permissions, its links and, where that is allowed, its owner.
+pub fn rewrite(path: &Path, old: &[u8], new: &[u8]) -> Result<(), Failure> {
+    let cannot_write = |error| Failure::cannot_write(path, error);
+    let destination = destination(path).map_err(cannot_write)?;
+    let existing = destination.metadata().map_err(cannot_write)?;
+    if has_other_names(&existing) {
+        // A rename would part it from them. Written over from its start, it has the room to take `old` back.
+        let overwrite = |contents: &[u8]| {
+            let mut file = File::options().write(true).open(&destination)?;
+            file.write_all(contents)?;
+            file.set_len(contents.len() as u64)
+        };
+        return overwrite(new).or_else(|error| overwrite(old).and(Err(error))).map_err(cannot_write);
+    }
+    let staged = stage(destination, |file| {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // Only root may give a file away.
+            let _ = fchown(&*file, Some(existing.uid()), None);
+            let _ = fchown(&*file, None, Some(existing.gid()));
+        }
+        file.write_all(new)
+    });
+    put_in_place(&[staged.map_err(cannot_write)?])
+}
+
+#[cfg(unix)]
+fn has_other_names(file: &fs::Metadata) -> bool {
+    std::os::unix::fs::MetadataExt::nlink(file) > 1
+}
+
+#[cfg(not(unix))]
+fn has_other_names(_: &fs::Metadata) -> bool {
+    false
+}
+
 pub fn refuse_input(output: &Path, inputs: &[PathBuf]) -> Result<(), Failure> {
     let Some(existing) = identity(output) else { return Ok(()) };
     if inputs.iter().any(|input| identity(input).as_ref() == Some(&existing)) {

@@ -60,6 +60,8 @@ pub enum Command {
         #[arg(short, long, value_name = "DIR")]
         output: PathBuf,
     },
+    /// Lay out source files
+    Fmt(Fmt),
     /// Explain an error code, or list them all
     Explain { code: Option<String> },
 }
@@ -250,6 +252,16 @@ pub struct Test {
     pub target: String,
     #[command(flatten)]
     pub execution: Execution,
+}
+
+#[derive(Args)]
+pub struct Fmt {
+    /// A file, a folder to search for .snug files, or `-` for standard input
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Write nothing: show what would change, and fail if anything would
+    #[arg(long)]
+    pub check: bool,
 }
 
 #[derive(Args)]

@@ -6,6 +6,7 @@ mod budgets;
 mod console;
 mod depfile;
 mod explain;
+mod fmt;
 mod native;
 mod outputs;
 mod profile;
@@ -76,6 +77,7 @@ fn dispatch(command: &Command, console: &mut Console) -> Outcome {
         Command::Test(arguments) => test::test(arguments, console),
         Command::New { name } => projects::new(name),
         Command::Cmake { output } => projects::cmake(output),
+        Command::Fmt(arguments) => fmt::fmt(arguments, console),
         Command::Explain { code } => explain::explain(code.as_deref()),
     }
 }

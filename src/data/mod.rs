@@ -5,6 +5,7 @@
 //! exactly, or an error that names the place and the cause: nothing is wrapped, dropped or cut in silence.
 
 mod cell;
+mod encoding;
 mod json;
 mod layout;
 mod load;
@@ -27,12 +28,13 @@ use dsl::core::concrete::Type;
 use dsl::diagnostic::{Code, Diagnostic};
 use dsl::value::Value;
 
+pub use encoding::Saved;
 pub use json::json;
 pub use layout::zero;
 pub use load::load;
 pub use output::Output;
 pub use samples::Samples;
-pub use text::read_source;
+pub use text::{STRAY_MARKS, read_source};
 pub use ticks::{Input, Ticks, check_inputs};
 
 type Parameter = dsl::core::Local<Type>;

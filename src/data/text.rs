@@ -5,11 +5,14 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use dsl::MOST_SOURCE_BYTES;
-use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 /// The most that is held at once: one line or one pasted list.
 pub(super) const MOST_BYTES: usize = 64 << 20;
+
+/// Passed over at the start of a line. Joined files keep their byte-order marks, and old tools end theirs with Ctrl-Z.
+pub const STRAY_MARKS: [char; 2] = ['\u{feff}', '\u{1a}'];
 
 /// The text of a source file, with `\n` between its lines. One that is too long to compile is cut off past the limit.
 pub fn read_source(path: &Path) -> Result<String, String> {
@@ -39,6 +42,18 @@ pub(super) fn join(lines: impl Iterator<Item = io::Result<Line>>) -> io::Result<
     Ok(text)
 }
 
+/// The kind of UTF-16 that text with this start is in, if it has no byte-order mark.
+pub(super) fn unmarked_encoding(start: &[u8]) -> io::Result<Option<&'static Encoding>> {
+    match start {
+        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+            Err(io::Error::other("UTF-32 is not read; save the file as UTF-8"))
+        }
+        [1..=127, 0, ..] => Ok(Some(UTF_16LE)),
+        [0, 1..=127, ..] => Ok(Some(UTF_16BE)),
+        _ => Ok(None),
+    }
+}
+
 fn too_long(what: &str) -> io::Error {
     io::Error::other(format!("{what} is longer than {} MiB", MOST_BYTES >> 20))
 }
@@ -59,14 +74,7 @@ pub(super) struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub fn new(mut reader: impl BufRead + 'a) -> io::Result<Self> {
-        let unmarked = match reader.fill_buf()? {
-            [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
-                return Err(io::Error::other("UTF-32 is not read; save the file as UTF-8"));
-            }
-            [1..=127, 0, ..] => Some(UTF_16LE),
-            [0, 1..=127, ..] => Some(UTF_16BE),
-            _ => None,
-        };
+        let unmarked = unmarked_encoding(reader.fill_buf()?)?;
         let decoder =
             DecodeReaderBytesBuilder::new().encoding(unmarked).utf8_passthru(true).strip_bom(true).build(reader);
         Ok(Self { utf8: Box::new(BufReader::new(decoder)), count: 0, after_carriage_return: false })
@@ -113,7 +121,5 @@ impl Iterator for Lines<'_> {
 fn decode(bytes: Vec<u8>) -> String {
     let text = String::from_utf8(bytes)
         .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned());
-    // Files that were joined keep their byte-order marks, and old tools end theirs with Ctrl-Z.
-    const MARKS: [char; 2] = ['\u{feff}', '\u{1a}'];
-    if text.starts_with(MARKS) { text.trim_start_matches(MARKS).to_owned() } else { text }
+    if text.starts_with(STRAY_MARKS) { text.trim_start_matches(STRAY_MARKS).to_owned() } else { text }
 }

@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::support::{Ended, Folder, SNUG, finish};
 
 const MANUAL: &str = include_str!("../../docs/errors.md");
-const COMMAND_CODES: [&str; 6] = ["usage", "missing-tool", "tool", "run", "io", "test"];
+const COMMAND_CODES: [&str; 7] = ["usage", "missing-tool", "tool", "run", "io", "test", "format"];
 
 /// The language and the text of each fenced block.
 fn examples(page: &str) -> Vec<(&str, &str)> {

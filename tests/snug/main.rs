@@ -7,6 +7,7 @@ mod c_names;
 mod command;
 mod costs;
 mod errors;
+mod format;
 #[cfg(target_os = "linux")]
 mod interruptions;
 mod library;
