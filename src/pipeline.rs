@@ -84,15 +84,24 @@ pub fn compile(
 
     let mut code = None;
     if goal != Goal::Check {
-        let (roots, spelling) = (with_roots(&program, goal), options.for_emit_c(&stem)?);
-        let loops = clock.time("fuse", || {
-            fusion::compile(&roots, sources, &options.for_fusion()?, observe).map_err(Failure::from)
-        })?;
-        let emitted = clock.time("emit", || emit_c::emit(&loops, sources, &spelling));
-        observe("emit", &format_args!("{}\n{}", emitted.header, emitted.source));
-        code = Some((loops, emitted));
+        code = Some(generate(&with_roots(&program, goal), &stem, options, sources, &mut clock, observe)?);
     }
     Ok(Compiled { generic, program, inputs: disk.paths_read.into_inner(), timings: clock.0, stem, code })
+}
+
+fn generate(
+    program: &Program,
+    stem: &str,
+    options: &Options,
+    sources: &Sources,
+    clock: &mut Clock,
+    observe: Observer,
+) -> Result<(Module, Emitted), Failure> {
+    let (tuning, spelling) = (options.for_fusion()?, options.for_emit_c(stem)?);
+    let loops = clock.time("fuse", || fusion::compile(program, sources, &tuning, observe))?;
+    let emitted = clock.time("emit", || emit_c::emit(&loops, sources, &spelling));
+    observe("emit", &format_args!("{}\n{}", emitted.header, emitted.source));
+    Ok((loops, emitted))
 }
 
 fn check_names(program: &Program, options: &Options) -> Result<(), Failure> {
@@ -154,6 +163,20 @@ impl Options {
 }
 
 impl Compiled {
+    /// With another program in place of its own, which is not checked again.
+    pub fn with_program(
+        self,
+        program: Program,
+        options: &Options,
+        goal: Goal,
+        sources: &Sources,
+    ) -> Result<Self, Failure> {
+        let code = (goal != Goal::Check).then(|| {
+            generate(&with_roots(&program, goal), &self.stem, options, sources, &mut Clock::default(), &mut |_, _| ())
+        });
+        Ok(Self { code: code.transpose()?, program, ..self })
+    }
+
     /// # Panics
     /// If the goal was only to check.
     pub fn c(&self) -> &Emitted {

@@ -21,4 +21,5 @@ mod standard;
 mod support;
 #[cfg(target_os = "linux")]
 mod surroundings;
+mod testing;
 mod units;
