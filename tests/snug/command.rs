@@ -154,3 +154,21 @@ fn tests_pass_and_fail_alike_on_every_target() {
         assert!(ended.failure(1, "test").contains("tests.snug:2:"));
     }
 }
+
+/// The loop is cut in three, and each piece also writes the state that the others read.
+#[test]
+fn a_loop_that_calls_c_is_not_run_twice() {
+    let program = "extern fn count() -> i32;
+        export node top(stops: bool, x: [5]i32, rows: [2][5]i32) -> [8]i32 {
+            [automaton {
+                state Counting { unless stops continue Stopped; count() }
+                state Reading { get(rows, i32(j), x)[wrap<5>(i32(j) / 4)] }
+                state Stopped { 0 }
+            } for j in 0..8]
+        }";
+    let driver = "#include \"p.h\"\nint32_t count(void) { static int32_t calls; return ++calls; }";
+    let folder = Folder::with(&[("p.snug", program), ("driver.c", driver)]);
+    let ticks = "[false, [0,0,0,0,0], [[0,0,0,0,0], [0,0,0,0,0]]]\n".repeat(2);
+    let results = folder.snug("run p.snug --target host --link driver.c", &ticks).success();
+    assert_eq!(results.replace(' ', ""), "[1,2,3,4,5,6,7,8]\n[9,10,11,12,13,14,15,16]\n");
+}

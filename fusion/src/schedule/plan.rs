@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Root;
 use super::dependence::{Dependence, enclosing_arrays, filling, is_row, lies_in, parts, stored_values};
 use crate::graph::{Binder, Graph, Kind, NodeId, Yield};
-use crate::scalar::Op;
+use crate::scalar::{Element, Op};
 
 /// Up to this much work, computing both arms is cheaper than a branch.
 const MOST_SPECULATED: u32 = 4;
@@ -258,9 +258,27 @@ impl Planner<'_> {
             }
             if self.is_pending(id) && seen.insert(id) {
                 pending.extend(self.plan.needs[&id].iter());
+                if self.has_effects(id) {
+                    pending.extend(self.siblings(id).iter().filter(|&&sibling| self.has_effects(sibling)));
+                }
             }
         }
         self.is_pending(id)
+    }
+
+    fn siblings(&self, id: NodeId) -> &[NodeId] {
+        self.families.get(&id).map_or(&[], |family| &self.members[family])
+    }
+
+    /// Siblings that call an impure `extern` must share one task, or each would make the calls again.
+    fn has_effects(&self, id: NodeId) -> bool {
+        let takes_token =
+            |id: NodeId| self.graph[id].operands.iter().any(|&it| self.graph[it].ty.element == Element::Token);
+        match self.graph[id].kind {
+            Kind::Loop(..) => takes_token(id),
+            Kind::Result(_) => takes_token(self.graph[id].operands[0]),
+            _ => false,
+        }
     }
 
     fn visit(&mut self, id: NodeId) {
@@ -269,8 +287,9 @@ impl Planner<'_> {
         }
         let mut task = vec![id];
         self.begin(id);
-        for sibling in self.families.get(&id).map(|family| self.members[family].clone()).unwrap_or_default() {
-            if self.can_begin(sibling) && !self.is_better_late(sibling) {
+        for sibling in self.siblings(id).to_vec() {
+            let is_bound = self.has_effects(sibling) && task.iter().any(|&member| self.has_effects(member));
+            if (is_bound && !task.contains(&sibling)) || (self.can_begin(sibling) && !self.is_better_late(sibling)) {
                 self.begin(sibling);
                 task.push(sibling);
             }
