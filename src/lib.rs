@@ -6,8 +6,11 @@
 //! std::fs::write("lowpass.c", c.source)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! In a Cargo project, [`Build`] also compiles the C, and wraps it for Rust.
 
 mod bounds;
+mod cargo;
 mod cli;
 mod data;
 mod failure;
@@ -24,6 +27,7 @@ use std::time::Duration;
 
 use dsl::source::Sources;
 
+pub use cargo::Build;
 #[doc(hidden)]
 pub use cli::command_line;
 use failure::Failure;
@@ -60,7 +64,7 @@ pub struct C {
 }
 
 /// Why there is no result. It displays as the command would show it.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error {
     codes: Vec<&'static str>,
     text: String,
@@ -137,6 +141,13 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str(&self.text)
+    }
+}
+
+/// `unwrap`, and a `main` that returns the error, show this form.
+impl fmt::Debug for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "\n{self}")
     }
 }
 

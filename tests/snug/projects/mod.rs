@@ -1,6 +1,7 @@
 //! Snug in other people's builds: each project lies outside the checkout, and finds a copy of `snug` on its PATH.
 
 mod boards;
+mod cargo;
 mod cmake;
 mod make;
 mod new;
