@@ -1,5 +1,7 @@
 //! Runs the compiler on a thread of its own: with room for deep programs, and so that a panic is only a failure.
 
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
 use crate::failure::{Failure, Kind};
@@ -11,11 +13,18 @@ pub fn isolated<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Failure> 
     thread::scope(|scope| {
         let thread = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work);
         let thread = thread.map_err(|error| Failure::new(Kind::Io, format!("cannot reserve a stack: {error}")))?;
-        thread.join().map_err(|panic| {
-            let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Failure::internal(text.unwrap_or("a panic without a message"))
-        })
+        thread.join().map_err(of_panic)
     })
+}
+
+/// For work on such a thread that must go on after a panic.
+pub fn caught<T>(work: impl FnOnce() -> T) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(of_panic)
+}
+
+fn of_panic(panic: Box<dyn Any + Send>) -> Failure {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    Failure::internal(text.unwrap_or("a panic without a message"))
 }
 
 #[cfg(test)]

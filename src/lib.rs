@@ -16,6 +16,7 @@ mod data;
 mod failure;
 mod format;
 mod isolation;
+mod lsp;
 mod pipeline;
 mod render;
 mod report;

@@ -1,4 +1,4 @@
-//! The way from a source file to C. [`compile`] has a line for each pass.
+//! The way from a source file to C. [`compile_from`] has a line for each pass.
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -67,26 +67,40 @@ pub fn compile(
     sources: &mut Sources,
     observe: Observer,
 ) -> Result<Compiled, Failure> {
-    let (disk, mut clock) = (Disk::default(), Clock::default());
+    let disk = Disk::default();
+    let compiled = compile_from(&disk, path, options, goal, sources, observe)?;
+    Ok(Compiled { inputs: disk.paths_read.into_inner(), ..compiled })
+}
+
+/// Leaves the result's `inputs` empty.
+pub fn compile_from(
+    files: &dyn dsl::Files,
+    path: &Path,
+    options: &Options,
+    goal: Goal,
+    sources: &mut Sources,
+    observe: Observer,
+) -> Result<Compiled, Failure> {
+    let mut clock = Clock::default();
     let stem = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
 
-    let syntax = clock.time("parse", || dsl::parse(path, &disk, sources))?;
+    let syntax = clock.time("parse", || dsl::parse(path, files, sources))?;
     observe("parse", &syntax);
     let generic = clock.time("infer", || Ok::<_, Failure>(dsl::infer(&syntax, &options.sizes(&syntax)?)?))?;
     observe("infer", &Lazy(|| dsl::dump_generic(&syntax, &generic)));
     observe(TYPES, &Lazy(|| dsl::signatures(&syntax, &generic).join("\n")));
     clock.time("verify", || dsl::verify(&generic)).map_err(Failure::internal)?;
-    let program = clock.time("instantiate", || dsl::instantiate(&generic, sources, &disk))?;
+    let program = clock.time("instantiate", || dsl::instantiate(&generic, sources, files))?;
     observe("instantiate", &program);
-    clock.time("grades", || resources::check(&generic, &program, sources, &disk))?;
-    clock.time("costs", || resources::cost::check(&generic, &program, sources, &disk))?;
+    clock.time("grades", || resources::check(&generic, &program, sources, files))?;
+    clock.time("costs", || resources::cost::check(&generic, &program, sources, files))?;
     clock.time("names", || check_names(&program, options))?;
 
     let mut code = None;
     if goal != Goal::Check {
         code = Some(generate(&with_roots(&program, goal), &stem, options, sources, &mut clock, observe)?);
     }
-    Ok(Compiled { generic, program, inputs: disk.paths_read.into_inner(), timings: clock.0, stem, code })
+    Ok(Compiled { generic, program, inputs: Vec::new(), timings: clock.0, stem, code })
 }
 
 fn generate(

@@ -8,6 +8,7 @@ mod infer;
 mod instantiate;
 pub mod interpreter;
 mod print;
+pub mod query;
 pub mod source;
 pub mod stack;
 mod syntax;

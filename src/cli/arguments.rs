@@ -64,6 +64,8 @@ pub enum Command {
     Fmt(Fmt),
     /// Explain an error code, or list them all
     Explain { code: Option<String> },
+    /// Serve an editor over standard input and output, as a language server
+    Lsp,
 }
 
 #[derive(Args)]

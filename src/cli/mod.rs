@@ -79,6 +79,7 @@ fn dispatch(command: &Command, console: &mut Console) -> Outcome {
         Command::Cmake { output } => projects::cmake(output),
         Command::Fmt(arguments) => fmt::fmt(arguments, console),
         Command::Explain { code } => explain::explain(code.as_deref()),
+        Command::Lsp => crate::lsp::serve(),
     }
 }
 

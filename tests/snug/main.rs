@@ -12,6 +12,7 @@ mod format;
 mod interruptions;
 mod library;
 mod limits;
+mod lsp;
 mod measuring;
 mod memory;
 mod outputs;

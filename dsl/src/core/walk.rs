@@ -1,5 +1,6 @@
 //! Visiting the parts of expressions and patterns.
 
+use super::generic::{self, Form};
 use super::{Expr, ExprKind, LocalId, Pattern, Statement};
 use crate::source::Span;
 
@@ -44,6 +45,28 @@ impl<T, F> Expr<T, F> {
         std::iter::from_fn(move || {
             let next = pending.pop()?;
             pending.extend(next.children().into_iter().rev());
+            Some(next)
+        })
+    }
+}
+
+impl generic::Expr {
+    /// This expression and every one inside it, those of the staged forms too.
+    pub(crate) fn all_parts(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            pending.extend(next.children());
+            match &next.kind {
+                ExprKind::Staged(
+                    Form::LetGeneric { value, body, .. }
+                    | Form::LetSize { value, body, .. }
+                    | Form::LetConst { value, body, .. },
+                ) => pending.extend([&**value, body]),
+                ExprKind::Staged(Form::StaticIf(test, then, otherwise)) => pending.extend([&**test, then, otherwise]),
+                ExprKind::Staged(Form::Coerce(value)) => pending.push(value),
+                _ => {}
+            }
             Some(next)
         })
     }

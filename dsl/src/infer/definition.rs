@@ -34,12 +34,13 @@ struct Signature {
 pub(super) type Inferred = (Definition, Vec<(usize, Inherited)>);
 
 impl<'a> Inference<'a> {
-    pub fn definition(mut self, written: &'a tree::Definition) -> Result<Inferred, Vec<Diagnostic>> {
+    /// What was made of it, and whether that is sound.
+    pub fn definition(mut self, written: &'a tree::Definition) -> (Option<Inferred>, Result<(), Vec<Diagnostic>>) {
         self.check_linkage(written);
         let signature = self.signature(written);
         let code = written.body.as_ref().map(|body| self.code(written, body, &signature));
         let inferred = self.conclude(written, signature, code);
-        self.finish(inferred)?.ok_or_else(Vec::new)
+        (inferred, self.finish(()))
     }
 
     /// Stands in for a definition whose body is faulty or not yet inferred.

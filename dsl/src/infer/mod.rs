@@ -52,10 +52,10 @@ mod types;
 use std::rc::Rc;
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sizes::Polynomial;
 
-use crate::core::generic::{Definition, DefinitionId, Enum, EnumId, Program, Struct, StructId, Type};
+use crate::core::generic::{Body, Definition, DefinitionId, Enum, EnumId, Program, Struct, StructId, Type};
 use crate::core::{Elementary, Grade};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::print::Notation;
@@ -69,6 +69,20 @@ use order::{Effect, Plan};
 
 /// Infers every item. `defines` give new values to `size` items, as `-D` does.
 pub fn infer(syntax: &Syntax, defines: &[(String, i64)]) -> Result<Program, Vec<Diagnostic>> {
+    let Attempt { program, faulty, diagnostics } = attempt(syntax, defines);
+    assert!(faulty.is_empty() || !diagnostics.is_empty(), "a fault would have been reported");
+    if diagnostics.is_empty() { Ok(program) } else { Err(diagnostics) }
+}
+
+/// As much as could be inferred.
+pub(crate) struct Attempt {
+    pub program: Program,
+    /// Each of these is only a sketch, with `()` for the types that stayed unknown.
+    pub faulty: FxHashSet<DefinitionId>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+pub(crate) fn attempt(syntax: &Syntax, defines: &[(String, i64)]) -> Attempt {
     let mut diagnostics = Vec::new();
     let names = Names::new(syntax, &mut diagnostics);
     let plan = Plan::new(&names, &mut diagnostics);
@@ -85,12 +99,9 @@ pub fn infer(syntax: &Syntax, defines: &[(String, i64)]) -> Result<Program, Vec<
     for &item in &plan.definitions {
         environment.infer_definition(item, &mut diagnostics);
     }
-    if diagnostics.is_empty() {
-        return Ok(environment.into_program());
-    }
     diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.span));
     diagnostics.dedup();
-    Err(diagnostics)
+    environment.conclude(diagnostics)
 }
 
 /// The `size` items that `defines` replace: the compiled file's own, or else those of the files it imports.
@@ -133,6 +144,8 @@ struct Environment<'a> {
     meanings: IndexVec<ItemId, Meaning>,
     /// `None` until it is inferred, and for a faulty one whose type is not written out.
     definitions: IndexVec<DefinitionId, Option<Definition>>,
+    /// What was made of the faulty ones.
+    sketches: FxHashMap<DefinitionId, Definition>,
     effects: IndexVec<DefinitionId, Effect>,
     /// For a definition's condition, by its position, the callee that asked for it.
     inherited: FxHashMap<(DefinitionId, usize), Inherited>,
@@ -156,6 +169,7 @@ impl<'a> Environment<'a> {
             plan,
             meanings,
             definitions: effects.indices().map(|_| None).collect(),
+            sketches: FxHashMap::default(),
             effects,
             inherited: FxHashMap::default(),
             structs: IndexVec::new(),
@@ -184,12 +198,14 @@ impl<'a> Environment<'a> {
     fn infer_definition(&mut self, item: ItemId, diagnostics: &mut Vec<Diagnostic>) {
         let (id, written) = self.written(item);
         match Inference::new(self, item).definition(written) {
-            Ok((definition, inherited)) => {
+            (Some((definition, inherited)), Ok(())) => {
                 self.definitions[id] = Some(definition);
                 self.inherited.extend(inherited.into_iter().map(|(position, from)| ((id, position), from)));
             }
-            Err(faults) => {
-                diagnostics.extend(faults);
+            (inferred, verdict) => {
+                diagnostics.extend(verdict.err().into_iter().flatten());
+                let sketch = inferred.map_or_else(|| self.blank(item), |(sketch, _)| sketch);
+                self.sketches.insert(id, sketch);
                 self.declare(item);
             }
         }
@@ -209,11 +225,40 @@ impl<'a> Environment<'a> {
         Notation::new(self.names.syntax, &self.structs, &self.enums, definition).call_form(definition)
     }
 
-    fn into_program(self) -> Program {
+    /// A definition of which only the name is known.
+    fn blank(&self, item: ItemId) -> Definition {
+        let name = &self.names.item(item).name;
+        Definition {
+            name: name.text.to_string(),
+            documentation: String::new(),
+            span: name.span,
+            kind: self.written(item).1.kind,
+            exported: false,
+            is_recursive: false,
+            generics: Default::default(),
+            parameters: Vec::new(),
+            result: Type::Tuple(Rc::new([])),
+            grades: Default::default(),
+            claims: Vec::new(),
+            body: Body::Extern { pure: false, timing: Default::default() },
+        }
+    }
+
+    fn conclude(mut self, diagnostics: Vec<Diagnostic>) -> Attempt {
         let code_for = |function: Elementary| self.prelude_definition(&format!("_{}_f32", function.name()));
         let elementary = Elementary::ALL.into_iter().filter_map(|one| Some((one, code_for(one)?))).collect();
-        let definitions = self.definitions.into_iter().map(|one| one.expect("a fault would have been reported"));
+        let (mut definitions, mut faulty) = (IndexVec::new(), FxHashSet::default());
+        for item in self.names.ids() {
+            let Meaning::Definition(id) = self.meanings[item] else { continue };
+            definitions.push(match (self.sketches.remove(&id), self.definitions[id].take()) {
+                (None, Some(sound)) => sound,
+                (sketch, _) => {
+                    faulty.insert(id);
+                    sketch.unwrap_or_else(|| self.blank(item))
+                }
+            });
+        }
         let Self { structs, enums, graded_types, .. } = self;
-        Program { definitions: definitions.collect(), structs, enums, elementary, graded_types }
+        Attempt { program: Program { definitions, structs, enums, elementary, graded_types }, faulty, diagnostics }
     }
 }

@@ -1,8 +1,7 @@
 //! The generic core as text.
 
 use super::signature::Notation;
-use crate::core::ExprKind;
-use crate::core::generic::{Body, Definition, Expr, Form, Instantiation, Program, Type};
+use crate::core::generic::{Body, Definition, Form, Instantiation, Program, Type};
 use crate::core::print::{Printer, Stage};
 use crate::syntax::Syntax;
 
@@ -14,31 +13,10 @@ pub fn dump_generic(syntax: &Syntax, program: &Program) -> String {
         let mut notation = Notation::of(syntax, program, definition);
         let signature = notation.signature(definition);
         let Body::Code { locals, parameters, value } = &definition.body else { return format!("{signature};\n") };
-        learn_local_names(&mut notation, value);
+        notation.learn_local_names(value);
         format!("{signature} = {};\n", Printer::function(&Generic { program, notation }, locals, parameters, value))
     };
     program.definitions.iter().filter(is_users).map(dump).collect()
-}
-
-fn learn_local_names<'a>(notation: &mut Notation<'a>, body: &'a Expr) {
-    let mut pending = vec![body];
-    while let Some(next) = pending.pop() {
-        pending.extend(next.children());
-        match &next.kind {
-            ExprKind::Staged(Form::LetGeneric { generics, value, body, .. }) => {
-                notation.learn(generics);
-                pending.extend([&**value, body]);
-            }
-            ExprKind::Staged(Form::LetSize { variable, name, value, body }) => {
-                notation.learn_size(*variable, name);
-                pending.extend([&**value, body]);
-            }
-            ExprKind::Staged(Form::LetConst { value, body, .. }) => pending.extend([&**value, body]),
-            ExprKind::Staged(Form::StaticIf(test, then, otherwise)) => pending.extend([&**test, then, otherwise]),
-            ExprKind::Staged(Form::Coerce(value)) => pending.push(value),
-            _ => {}
-        }
-    }
 }
 
 struct Generic<'a> {

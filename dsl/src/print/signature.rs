@@ -6,7 +6,7 @@ use index_vec::IndexSlice;
 use sizes::{Condition, Polynomial, Variable};
 
 use crate::core::generic::*;
-use crate::core::{CostClaim, CostKind, Grade, Local, LocalId, Pattern};
+use crate::core::{CostClaim, CostKind, ExprKind, Grade, Local, LocalId, Pattern};
 use crate::source::{FileId, Span};
 use crate::syntax::Syntax;
 
@@ -57,6 +57,16 @@ impl<'a> Notation<'a> {
     pub fn learn_size(&mut self, variable: Variable, name: &'a str) {
         let position = self.sizes.partition_point(|&(_, other)| (other != "n", other) <= (name != "n", name));
         self.sizes.insert(position, (variable, name));
+    }
+
+    pub fn learn_local_names(&mut self, body: &'a Expr) {
+        for part in body.all_parts() {
+            match &part.kind {
+                ExprKind::Staged(Form::LetGeneric { generics, .. }) => self.learn(generics),
+                ExprKind::Staged(Form::LetSize { variable, name, .. }) => self.learn_size(*variable, name),
+                _ => {}
+            }
+        }
     }
 
     fn learn_costs(&mut self) {

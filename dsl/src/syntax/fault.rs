@@ -40,7 +40,7 @@ fn had_room(error: &Error<Rule>) -> bool {
 }
 
 /// `None` if the parser ran out of stack.
-fn furthest_attempt(text: &str) -> Option<(usize, Vec<String>)> {
+pub(super) fn furthest_attempt(text: &str) -> Option<(usize, Vec<String>)> {
     // The switch is global to the process.
     static DETAIL: Mutex<()> = Mutex::new(());
     let _only_user = DETAIL.lock().unwrap_or_else(PoisonError::into_inner);

@@ -13,10 +13,14 @@ mod modules;
 mod outline;
 mod reader;
 pub(crate) mod tree;
+mod unfinished;
 
 pub(crate) use depth::{DEEPEST_NESTING, too_deep};
 pub(crate) use grade::misplaced_grade;
+pub(crate) use modules::parse_sound_items;
 pub use modules::{MOST_SOURCE_BYTES, parse};
 pub use outline::{Outline, outline};
 pub use reader::{Rule, reprint};
+pub(crate) use reader::keywords;
 pub use tree::Syntax;
+pub(crate) use unfinished::finished;

@@ -31,12 +31,26 @@ const LONGEST_IMPORT_CHAIN: usize = 200;
 
 impl Syntax {
     pub(crate) fn is_standard_module(name: &str) -> bool {
-        STANDARD_MODULES.iter().any(|(known, _)| *known == name)
+        Self::standard_modules().any(|known| known == name)
+    }
+
+    pub(crate) fn standard_modules() -> impl Iterator<Item = &'static str> {
+        STANDARD_MODULES.iter().map(|(name, _)| *name)
     }
 }
 
 /// Reads the file at `root`, the prelude, and all that they import.
 pub fn parse(root: &Path, files: &dyn Files, sources: &mut Sources) -> Result<Syntax, Vec<Diagnostic>> {
+    let (syntax, faults) = parse_sound_items(root, files, sources)?;
+    if faults.is_empty() { Ok(syntax) } else { Err(faults) }
+}
+
+/// As [`parse`], but an item or an import that is faulty is left out, and its fault is given beside the rest.
+pub(crate) fn parse_sound_items(
+    root: &Path,
+    files: &dyn Files,
+    sources: &mut Sources,
+) -> Result<(Syntax, Vec<Diagnostic>), Vec<Diagnostic>> {
     let text = files.source(root).map_err(|reason| {
         let message = format!("cannot read `{}`: {reason}", root.display());
         vec![Diagnostic::new(Code::UnknownName, message).hint("check the file's name and folder")]
@@ -53,7 +67,7 @@ pub fn parse(root: &Path, files: &dyn Files, sources: &mut Sources) -> Result<Sy
     loader.count(root, &text).map_err(|diagnostic| vec![*diagnostic])?;
     loader.load(Origin::standard("prelude"), PRELUDE.to_owned());
     loader.load(Origin { path: root.to_owned(), standard: false }, text);
-    if loader.faults.is_empty() { Ok(Syntax { modules: loader.modules }) } else { Err(loader.faults) }
+    Ok((Syntax { modules: loader.modules }, loader.faults))
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -169,7 +183,7 @@ impl Loader<'_> {
         }
         let found = STANDARD_MODULES.iter().find(|(known, _)| *known == name);
         found.map(|(_, text)| (*text).to_owned()).ok_or_else(|| {
-            let hint = did_you_mean(name, STANDARD_MODULES.iter().map(|(known, _)| *known))
+            let hint = did_you_mean(name, Syntax::standard_modules())
                 .unwrap_or_else(|| format!("for a file of your own, write `import \"{name}.snug\" as {name};`"));
             Diagnostic::new(Code::UnknownName, format!("there is no standard module `{name}`"))
                 .label(target.span, "not found")

@@ -61,6 +61,13 @@ pub fn reprint(file: FileId, source: &SourceFile) -> Result<String, Vec<Diagnost
     if faults.is_empty() { Ok(items.iter().map(|item| format!("{item}\n")).collect()) } else { Err(faults) }
 }
 
+/// The words that the grammar gives a meaning to. Each but the two truth values has a rule, named in capitals.
+pub(crate) fn keywords() -> impl Iterator<Item = String> {
+    let rules = Rule::all_rules().iter().filter(|rule| !matches!(rule, Rule::EOI | Rule::WHITESPACE));
+    let names = rules.map(|rule| format!("{rule:?}")).filter(|name| name.starts_with(char::is_uppercase));
+    names.map(|name| name.to_lowercase()).chain(["true", "false"].map(String::from))
+}
+
 /// The `///` lines among the comments before an item.
 fn documentation(comments: &str) -> String {
     let lines = comments.lines().filter_map(|line| line.trim_start().strip_prefix("///"));

@@ -1,0 +1,56 @@
+//! Ends an item that is still being typed, so that the names before the cursor can be looked up.
+//!
+//! The grammar itself says how: it lists the tokens that may come next, and the one that closes the most is added
+//! until the item parses.
+
+use pest::Parser;
+
+use super::depth::bracket_too_deep;
+use super::fault::{explain, furthest_attempt};
+use super::reader::{Grammar, Rule};
+use crate::source::FileId;
+
+/// In the order of preference. The last stands for any name.
+const ENDINGS: [&str; 13] = [")", "]", "}", ";", "=>", "=", "then", "in", "every", "{", "|", ":", "a..z"];
+
+const MOST_ENDINGS: usize = 64;
+
+/// `text`, changed only after `at`, so that the item there parses. No item that starts before `from` reaches `at`.
+/// Later items keep their lines and columns. Nothing if the item has a fault before `at`.
+pub(crate) fn finished(file: FileId, text: &str, from: usize, at: usize) -> Option<String> {
+    if bracket_too_deep(text).is_some() {
+        return None;
+    }
+    let mut start = from.max(text.len() - text.trim_start_matches('\u{feff}').len());
+    let end = loop {
+        let (end, parses) = match Grammar::parse(Rule::next_item, &text[start..]) {
+            Ok(mut pairs) => (start + pairs.next()?.as_span().end(), true),
+            Err(error) => (explain(&error, file, text, start).1, false),
+        };
+        match (end >= at, parses) {
+            (true, true) => return Some(text.to_owned()),
+            (true, false) => break end,
+            (false, _) if end > start => start = end,
+            (false, _) => return None,
+        }
+    };
+    // The rest of the line may bind a name that is used before it, as in `[v.x for v in all]`.
+    let line = text[at..end].lines().next().unwrap_or_default();
+    let line_end = at + line.find("//").unwrap_or(line.len());
+    let item = [line_end, at].into_iter().find_map(|cut| ended(&text[start..cut]))?;
+    let lines_lost = text[start..end].matches('\n').count().saturating_sub(item.matches('\n').count());
+    Some([&text[..start], &item, &"\n".repeat(lines_lost), &text[end..]].concat())
+}
+
+fn ended(start: &str) -> Option<String> {
+    let mut item = format!("{start} ");
+    for _ in 0..MOST_ENDINGS {
+        let Some((reached, allowed)) = furthest_attempt(&item) else { return Some(item) };
+        if reached < item.trim_end().len() {
+            return None;
+        }
+        let ending = ENDINGS.into_iter().find(|ending| allowed.iter().any(|token| token == ending))?;
+        item.extend([if ending == "a..z" { "x" } else { ending }, " "]);
+    }
+    None
+}
