@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from growth import copies
 
-COPIES = 34
+COPIES = next(count for count in range(1, 2000) if copies(count).count("\n") >= 2000)
 RUNS = 21
 TARGET_MS = 100
 DOCUMENT = {"uri": "untitled:motors"}
@@ -54,7 +54,10 @@ class Editor:
     def edit(self, body: str) -> None:
         self.version += 1
         change = {"text": self.before + body + self.after}
-        self.send("textDocument/didChange", {"textDocument": {**DOCUMENT, "version": self.version}, "contentChanges": [change]})
+        self.send(
+            "textDocument/didChange",
+            {"textDocument": {**DOCUMENT, "version": self.version}, "contentChanges": [change]},
+        )
 
     def errors(self, body: str, codes: list[str]) -> None:
         self.edit(body)

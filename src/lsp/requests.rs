@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use dsl::diagnostic::Code;
 use dsl::query::{Analysis, Mention};
 use dsl::source::FileId;
 use lsp_server::ErrorCode;
@@ -10,7 +11,7 @@ use serde_json::{Value, json};
 use super::positions::Lines;
 use super::server::Server;
 use super::workspace::{Document, Workspace};
-use super::{Answer, completion, error, hover};
+use super::{Answer, completion, error, hover, problems};
 
 /// What a request is about.
 pub struct Subject<'a> {
@@ -92,8 +93,10 @@ fn hints(subject: &Subject, parameters: &Value) -> Answer {
 
 /// One edit, of the lines from the first that changes to the last. A text that does not parse is left alone.
 fn formatting(subject: &Subject, _: &Value) -> Answer {
-    let Ok(formatted) = crate::format::format(subject.text) else {
-        return Ok(Value::Null);
+    let formatted = match crate::format::format(subject.text) {
+        Ok(formatted) => formatted,
+        Err(failure) if failure.problems[0].code == Code::Syntax.name() => return Ok(Value::Null),
+        Err(failure) => return Err(error(ErrorCode::RequestFailed, problems::words(&failure.problems[0]))),
     };
     if formatted == subject.text {
         return Ok(json!([]));
