@@ -1,6 +1,7 @@
 //! What the loops of an export keep in memory, and why: the facts behind `snug report`.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use dsl::source::Span;
 use emit_c::Entry;
@@ -10,6 +11,8 @@ use fusion::reasons::{Fusion, Reason};
 
 pub struct Report<'a> {
     pub entry: &'a Entry,
+    /// Those of a tick, callers first.
+    pub functions: Vec<FunctionId>,
     pub state: Vec<Piece>,
     pub buffers: Vec<Temporary<'a>>,
     pub tables: Vec<Piece>,
@@ -29,6 +32,9 @@ pub struct Piece {
 pub struct Temporary<'a> {
     pub piece: Piece,
     pub function: &'a str,
+    pub owner: FunctionId,
+    /// As in [`Function::lives`].
+    pub life: RangeInclusive<usize>,
     pub reason: Reason,
     /// The position in the report of the buffer that it lies in, and how many bytes into that.
     pub shares: Option<(usize, u64)>,
@@ -39,24 +45,27 @@ impl<'a> Report<'a> {
         let tick = with_callees(module, [export.step]);
         let mut report = Report {
             entry,
+            functions: tick.clone(),
             state: export.state.iter().flat_map(|state| cells(&state.ty, &state.spans)).collect(),
             buffers: Vec::new(),
             tables: tables(module, export),
             fused: Vec::new(),
             loops: 0,
         };
-        for &function in &tick {
-            report.add_buffers(function);
+        for &id in &tick {
+            let function = &module.functions[id];
+            report.add_buffers(id, function);
             walk(&function.body, &mut |statement| report.loops += usize::from(matches!(statement, Statement::For(_))));
         }
-        report.fused = tick.iter().flat_map(|function| &function.fused).collect();
+        report.fused = tick.iter().flat_map(|&id| &module.functions[id].fused).collect();
         // An array of tuples is fused part by part, and an array of arrays level by level.
         report.fused.sort_by_key(|fusion| fusion.span);
         report.fused.dedup_by_key(|fusion| fusion.span);
         report
     }
 
-    fn add_buffers(&mut self, function: &'a Function) {
+    fn add_buffers(&mut self, owner: FunctionId, function: &'a Function) {
+        let lives = function.lives();
         let has_cells = |id: &_| function.purposes.contains_key(id) && function.buffers[*id].bytes() > 0;
         let (first, ids) = (self.buffers.len(), function.buffers.indices().filter(has_cells).collect::<Vec<_>>());
         for &id in &ids {
@@ -71,16 +80,24 @@ impl<'a> Report<'a> {
             let name = buffer.name.as_deref().unwrap_or("buffer").to_owned();
             let ty = format!("[{}]{}", buffer.length.unwrap_or(0), buffer.item);
             let piece = Piece { name, ty, bytes: buffer.bytes(), span: purpose.span.or(function.span) };
-            self.buffers.push(Temporary { piece, function: &function.name, reason: purpose.reason, shares });
+            let life = lives.get(&id).cloned().unwrap_or(0..=0);
+            self.buffers.push(Temporary {
+                piece,
+                function: &function.name,
+                owner,
+                life,
+                reason: purpose.reason,
+                shares,
+            });
         }
     }
 }
 
 /// Callers first.
-fn with_callees(module: &Module, roots: impl IntoIterator<Item = FunctionId>) -> Vec<&Function> {
+fn with_callees(module: &Module, roots: impl IntoIterator<Item = FunctionId>) -> Vec<FunctionId> {
     let (mut pending, mut found) = (BTreeSet::from_iter(roots), Vec::new());
     while let Some(id) = pending.pop_last() {
-        found.push(&module.functions[id]);
+        found.push(id);
         walk(&module.functions[id].body, &mut |statement| {
             if let Statement::Call(call) = statement
                 && let Callee::Function(callee) = call.callee
@@ -105,7 +122,7 @@ fn cells(state: &Type, spans: &[Option<Span>]) -> Vec<Piece> {
 /// Those that a tick or a reset reads.
 fn tables(module: &Module, export: &Export) -> Vec<Piece> {
     let roots = export.state.iter().map(|state| state.reset).chain([export.step]);
-    let buffers = with_callees(module, roots).into_iter().flat_map(|function| &function.buffers);
+    let buffers = with_callees(module, roots).into_iter().flat_map(|id| &module.functions[id].buffers);
     let ids: BTreeSet<_> =
         buffers.filter_map(|it| if let Storage::Table(id) = it.storage { Some(id) } else { None }).collect();
     let piece = |table: &fusion::loops::Table| {

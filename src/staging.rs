@@ -14,6 +14,9 @@ use crate::failure::Failure;
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
 
+/// A file that has been written whole, and the place that it is for.
+pub type Staged = (Temporary, PathBuf);
+
 /// Writes `files`, given by name and contents, into `folder`, which is made if need be.
 pub fn publish(folder: &Path, files: &[(String, Vec<u8>)], inputs: &[PathBuf]) -> Result<(), Failure> {
     put_in_place(&stage_changed(folder, files, inputs)?)
@@ -132,10 +135,7 @@ pub fn destination(path: &Path) -> io::Result<PathBuf> {
 }
 
 /// Writes a new file beside `destination`, with its permissions. It is removed unless it is put in place.
-pub fn stage(
-    destination: PathBuf,
-    write: impl FnOnce(&mut File) -> io::Result<()>,
-) -> io::Result<(Temporary, PathBuf)> {
+pub fn stage(destination: PathBuf, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<Staged> {
     let (mut file, name) = Temporary::file_in(folder(&destination))?;
     if let Ok(existing) = destination.metadata() {
         file.set_permissions(existing.permissions())?;
@@ -148,7 +148,12 @@ pub fn stage(
     }
 }
 
-pub fn put_in_place(staged: &[(Temporary, PathBuf)]) -> Result<(), Failure> {
+pub fn stage_text(path: &Path, text: &str) -> Result<Staged, Failure> {
+    let staged = destination(path).and_then(|destination| stage(destination, |file| file.write_all(text.as_bytes())));
+    staged.map_err(|error| Failure::cannot_write(path, error))
+}
+
+pub fn put_in_place(staged: &[Staged]) -> Result<(), Failure> {
     Temporary::rename_all(staged).map_err(|(path, error)| Failure::cannot_write(path, error))
 }
 

@@ -94,6 +94,9 @@ pub struct Run {
     /// Write the results to a .csv, .npy, .wav or .jsonl file
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
+    /// Also draw the inputs and results, and the spectra of sound, in an .svg file
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub execution: Execution,
 }
@@ -205,6 +208,9 @@ pub struct Report {
     /// Print the report as JSON
     #[arg(long)]
     pub json: bool,
+    /// Write it as one web page, with a memory map, time by line, and the source beside its C
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
     #[command(flatten)]
     pub load: Load,
     #[command(flatten)]

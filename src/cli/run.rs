@@ -1,7 +1,7 @@
 //! `snug run`: ticks flow from their source, through the interpreter or compiled code, to their destination.
 //! Only a few are held at a time, so a run of any length takes the same memory.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use dsl::core::concrete::{Function, FunctionId, Type};
@@ -12,42 +12,63 @@ use embedded::Session;
 
 use super::arguments::{Entry, Execution, INTERPRETER, Run};
 use super::native::Native;
+use super::plot::Plot;
+use super::progress::Progress;
 use super::{Console, Outcome, choose_export, print, signals};
 use crate::data::{self, Output, Ticks, wire};
 use crate::failure::Failure;
 use crate::pipeline::{Compiled, Goal};
-use crate::staging::refuse_input;
+use crate::staging::{put_in_place, refuse_input};
 
 /// Compiled code gets about this many bytes of ticks at once, where none of them has to be waited for.
 const BATCH_BYTES: usize = 1 << 16;
 
 pub fn run(arguments: &Run, console: &mut Console) -> Outcome {
-    let Run { program, target, entry, out, execution } = arguments;
+    let Run { program, target, entry, out, plot, execution } = arguments;
     let goal = if target == INTERPRETER { Goal::Check } else { Goal::Exports };
     let compiled = program.compile(execution.code.options(target), goal, &mut console.sources)?;
     let export = choose_export(&compiled, entry.name.as_deref())?;
-    let Function { parameters, result, .. } = &compiled.program.functions[export];
+    let function = &compiled.program.functions[export];
 
     let is_from_files = !entry.inputs.is_empty();
     let mut ticks = match is_from_files {
-        true => ticks_from_files(entry, &compiled.program.functions[export])?,
-        false => Ticks::from_lines(io::stdin().lock(), parameters),
+        true => ticks_from_files(entry, function)?,
+        false => Ticks::from_lines(io::stdin().lock(), &function.parameters),
     };
-    let create = |path| {
-        let fed = if is_from_files { ticks.files() } else { vec![PathBuf::from("/dev/stdin")] };
-        refuse_input(path, &[&compiled.inputs[..], &execution.tools.link, &fed].concat())?;
-        Output::create(path, result, &ticks)
-    };
-    let mut output = out.as_deref().map(create).transpose()?;
+    let fed = if is_from_files { ticks.files() } else { vec![PathBuf::from("/dev/stdin")] };
+    let inputs = [&compiled.inputs[..], &execution.tools.link, &fed].concat();
+    out.iter().chain(plot).try_for_each(|path| refuse_input(path, &inputs))?;
+    let mut output = out.as_deref().map(|path| Output::create(path, &function.result, &ticks)).transpose()?;
+    let mut plot = plot.as_deref().map(|path| Plot::create(path, function, &ticks)).transpose()?;
 
     let runner = Runner::new(&compiled, target, execution)?;
-    runner.run(export, &mut ticks, is_from_files, |value| match &mut output {
-        Some(output) => output.write(&value),
-        None => print(data::json(&value, result)),
+    // A bar would get in the way of ticks that are typed, and of what a linked driver prints.
+    let is_screen_free = (is_from_files || !io::stdin().is_terminal()) && execution.tools.link.is_empty();
+    let progress = is_screen_free.then(|| Progress::start(&io::stderr(), ticks.length())).flatten();
+    let (mut plotted_inputs, mut plotted_outputs) = plot.as_mut().map(|it| (&mut it.inputs, &mut it.outputs)).unzip();
+    let watched = ticks.by_ref().inspect(|tick| {
+        if let (Some(recorder), Ok(arguments)) = (&mut plotted_inputs, tick) {
+            recorder.add_tick(arguments);
+        }
+    });
+    runner.run(export, watched, is_from_files, |value| {
+        progress.iter().for_each(Progress::advance);
+        plotted_outputs.iter_mut().for_each(|recorder| recorder.add_tick(std::slice::from_ref(&value)));
+        let show = || print(data::json(&value, &function.result));
+        let delivery = match (&mut output, &progress) {
+            (Some(output), _) => output.write(&value),
+            (None, Some(progress)) => progress.make_way(show),
+            (None, None) => show(),
+        };
+        // A closed pipe does not excuse the command from its plot.
+        delivery.or_else(|failure| if failure.status == 0 && plotted_outputs.is_some() { Ok(()) } else { Err(failure) })
     })?;
     signals::give_way();
     console.note(ticks.notes());
-    console.note(output.map(Output::finish).transpose()?.unwrap_or_default());
+    let files = output.map(Output::stage).into_iter().chain(plot.map(|plot| plot.stage(target)));
+    let (staged, notes): (Vec<_>, Vec<_>) = files.collect::<Outcome<_>>()?;
+    put_in_place(&staged)?;
+    console.note(notes.concat());
     Ok(())
 }
 

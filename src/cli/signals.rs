@@ -43,6 +43,7 @@ fn die_of(signal: i32, format: MessageFormat) {
     embedded::abandon();
     let (said, saying) = std::sync::mpsc::channel();
     let _ = std::thread::Builder::new().spawn(move || {
+        super::progress::close();
         let mut console = super::Console::new(format);
         console.note([format!("stopped by {}; no file is half written", signal_name(signal).unwrap_or("a signal"))]);
         said.send(console.conclude(Ok(())))

@@ -17,6 +17,7 @@ mod table;
 mod tests;
 mod text;
 mod ticks;
+mod tracks;
 pub mod wire;
 
 use std::cell::RefCell;
@@ -36,6 +37,7 @@ pub use output::Output;
 pub use samples::Samples;
 pub use text::{STRAY_MARKS, read_source};
 pub use ticks::{Input, Ticks, check_inputs};
+pub use tracks::{Track, Tracks, numbers};
 
 type Parameter = dsl::core::Local<Type>;
 

@@ -53,6 +53,12 @@ impl Signal {
         Ok(signal)
     }
 
+    /// How many ticks it lasts, if the file says so.
+    pub fn length(&self) -> Option<u64> {
+        let cells = (self.table.contents.length? as u64).checked_mul(self.table.width() as u64)?;
+        Some(cells.div_ceil(layout::leaf_count(&self.ty).max(1) as u64))
+    }
+
     fn misfit(&self, Parameter { name, ty, .. }: &Parameter) -> Diagnostic {
         let shape = layout::squeezed(&layout::shape(ty));
         let mut widths: Vec<usize> = (0..shape.len()).map(|axes| layout::volume(&shape[axes..])).collect();

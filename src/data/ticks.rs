@@ -126,6 +126,17 @@ impl<'a> Ticks<'a> {
         self.signals().map(|signal| signal.table.path.clone()).collect()
     }
 
+    /// How many ticks there are in all, if a file says so.
+    pub fn length(&self) -> Option<u64> {
+        self.signals().find_map(Signal::length)
+    }
+
+    /// The file that feeds the parameter at this position.
+    pub(super) fn signal(&self, parameter: usize) -> Option<&Signal> {
+        let Source::Feeds(feeds) = &self.source else { return None };
+        if let Feed::Signal(signal) = &feeds[parameter] { Some(signal) } else { None }
+    }
+
     pub(super) fn signals(&self) -> impl Iterator<Item = &Signal> {
         let feeds = if let Source::Feeds(feeds) = &self.source { feeds.as_slice() } else { &[] };
         feeds.iter().filter_map(|feed| if let Feed::Signal(signal) = feed { Some(&**signal) } else { None })

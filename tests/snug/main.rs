@@ -16,6 +16,8 @@ mod lsp;
 mod measuring;
 mod memory;
 mod outputs;
+mod page;
+mod plots;
 mod programs;
 mod projects;
 mod standard;

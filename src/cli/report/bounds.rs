@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::super::arguments::{Load, Report, Tools};
 use super::super::native::Native;
+use super::super::profile::Profile;
 use super::super::quantities::show_hertz;
 use super::super::worst::{Reason, Worst};
 use super::super::{Console, Outcome};
@@ -18,10 +19,17 @@ use crate::pipeline::Compiled;
 /// An array of no more numbers than this is one sample, such as three axes, and not a block of them.
 const LONGEST_VECTOR: usize = 4;
 
-/// One for each of the `chosen` exports. Without a core, or without its compiler, they hold no figures.
-pub fn parts(arguments: &Report, compiled: &Compiled, chosen: &[usize], console: &mut Console) -> Outcome<Vec<Part>> {
-    let Report { target, code, compiler, load, .. } = arguments;
-    let without_figures = || Ok(chosen.iter().map(|_| Part { json: figures(None, None), lines: Vec::new() }).collect());
+/// One for each of the `chosen` exports, with its time by line if a page is to show that. Without a core, or without
+/// its compiler, they hold no figures.
+pub fn parts(
+    arguments: &Report,
+    compiled: &Compiled,
+    chosen: &[usize],
+    console: &mut Console,
+) -> Outcome<Vec<(Part, Option<Profile>)>> {
+    let Report { target, code, compiler, load, html, .. } = arguments;
+    let without_figures =
+        || Ok(chosen.iter().map(|_| (Part { json: figures(None, None), lines: Vec::new() }, None)).collect());
     if Core::named(target).is_none() {
         let problem = Failure::usage("the load depends on the core").hint("name one, as in `--target cortex-m4`");
         return if load.clock.is_some() { Err(problem) } else { without_figures() };
@@ -38,11 +46,12 @@ pub fn parts(arguments: &Report, compiled: &Compiled, chosen: &[usize], console:
     };
     let ticks = bounds::ticks(compiled, code.options(target).scratch);
     let worst = Worst::new(&native, &chosen.iter().map(|&export| ticks[export].clone()).collect::<Vec<_>>())?;
-    chosen
-        .iter()
-        .zip(&worst.bounds)
-        .map(|(&export, bounds)| part(&worst, export, bounds, load, &console.sources))
-        .collect()
+    let with_profile = |(&export, bounds): (&usize, &Bounds)| {
+        let time = bounds.time.as_ref().ok().filter(|_| html.is_some());
+        let profile = time.map(|time| Profile::new(&native, &worst.elf, &time.profile, &console.sources));
+        Ok((part(&worst, export, bounds, load, &console.sources)?, profile.transpose()?))
+    };
+    chosen.iter().zip(&worst.bounds).map(with_profile).collect()
 }
 
 fn figures(bounds: Option<&Bounds>, flash: Option<u64>) -> Value {

@@ -1,15 +1,18 @@
-//! `snug report`: what each export costs. Every module here makes one part of it, as text and as JSON.
+//! `snug report`: what each export costs. Every module here makes one part of it, as text and as JSON, but for
+//! [`page`], which shows them all as HTML.
 
 mod bounds;
 mod costs;
 mod memory;
 mod obligations;
+mod page;
 mod timeline;
 
 use serde_json::{Map, Value, json};
 
 use super::{Console, Outcome, arguments, find_export, print};
 use crate::pipeline::Goal;
+use crate::staging;
 
 /// What one module has to say of one export.
 #[derive(Default)]
@@ -20,8 +23,9 @@ struct Part {
 }
 
 pub fn report(arguments: &arguments::Report, console: &mut Console) -> Outcome {
-    let arguments::Report { program, target, entry, json, code, .. } = arguments;
+    let arguments::Report { program, target, entry, json, html, code, .. } = arguments;
     let compiled = program.compile(code.options(target), Goal::Exports, &mut console.sources)?;
+    html.iter().try_for_each(|path| staging::refuse_input(path, &compiled.inputs))?;
     let exports = &compiled.program.exports;
     let chosen: Vec<usize> = match entry.is_some() {
         true => find_export(&compiled, entry.as_deref())
@@ -35,17 +39,13 @@ pub fn report(arguments: &arguments::Report, console: &mut Console) -> Outcome {
     let formulas = costs::formulas(arguments, &compiled, &chosen, &console.sources)?;
     let mut counts = costs::parts(&compiled, &chosen).into_iter();
 
-    let (mut objects, mut texts) = (Map::new(), Vec::new());
+    let (mut described, mut texts) = (Vec::new(), Vec::new());
     for (export, report) in chosen.iter().map(|&export| (export, &reports[export])) {
         let timeline = timeline::part(compiled.loops(), export, &console.sources);
-        let parts = [
-            counts.next().unwrap_or_default(),
-            bounds.next().unwrap_or_default(),
-            memory::part(report, &console.sources),
-            timeline,
-        ];
+        let (bounds, profile) = bounds.next().unwrap_or_default();
+        let parts = [counts.next().unwrap_or_default(), bounds, memory::part(report, &console.sources), timeline];
         let keys = parts.iter().filter_map(|part| part.json.as_object().cloned()).flatten();
-        objects.insert(report.entry.name.clone(), keys.collect());
+        described.push(page::Export { report, figures: keys.collect(), profile });
         let title = format!("{} ({target}): {}", report.entry.name, count(report.loops as u64, "loop"));
         texts.push(parts.iter().flat_map(|part| &part.lines).fold(title, |text, line| format!("{text}\n  {line}")));
     }
@@ -54,10 +54,18 @@ pub fn report(arguments: &arguments::Report, console: &mut Console) -> Outcome {
             formulas.lines.iter().fold("operations by function:".into(), |text, line| format!("{text}\n  {line}")),
         );
     }
+    let text = texts.join("\n\n");
+    if let Some(path) = html {
+        let page = page::html(arguments, &compiled, &described, &text, &console.sources);
+        staging::put_in_place(&[staging::stage_text(path, &page.0)?])?;
+    }
     if *json {
+        let objects: Map<_, _> = described.into_iter().map(|it| (it.report.entry.name.clone(), it.figures)).collect();
         print(json!({ "target": target, "exports": objects, "functions": formulas.json }))
+    } else if html.is_none() {
+        print(text)
     } else {
-        print(texts.join("\n\n"))
+        Ok(())
     }
 }
 

@@ -16,7 +16,7 @@ use dsl::value::Value;
 
 use super::{Ticks, extension, fault, invalid, json, layout};
 use crate::failure::Failure;
-use crate::staging;
+use crate::staging::{self, Staged};
 
 /// One kind of file.
 trait Format {
@@ -51,15 +51,14 @@ impl Output {
         self.format.write(value, &self.ty).map_err(|error| cannot_write(&self.path, error))
     }
 
-    /// Puts the file in place, and returns what the user should know about it.
-    pub fn finish(mut self) -> Result<Vec<String>, Failure> {
+    /// Writes the file beside its place, and returns what the user should know about it.
+    pub fn stage(mut self) -> Result<(Staged, Vec<String>), Failure> {
         let staged = staging::stage(self.path.clone(), |file| {
             file.write_all(&self.format.finish()?)?;
             self.gathered.rewind()?;
             io::copy(&mut self.gathered, file).map(drop)
         });
-        staging::put_in_place(&[staged.map_err(|error| cannot_write(&self.path, error))?])?;
-        Ok(self.notes)
+        Ok((staged.map_err(|error| cannot_write(&self.path, error))?, self.notes))
     }
 }
 

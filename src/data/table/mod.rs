@@ -44,6 +44,8 @@ pub(super) struct Row {
 pub(super) struct Contents {
     /// The axes after the first.
     pub row_shape: Vec<usize>,
+    /// How many rows there are, if the file says so.
+    pub length: Option<usize>,
     /// The header lines, each with a name for every column.
     pub names: Vec<Vec<String>>,
     /// The columns that hold data, where some do not.

@@ -41,7 +41,7 @@ pub(super) fn open(mut file: BufReader<File>) -> io::Result<(Contents, Rows)> {
     } else {
         binary::rows(file, record, volume(axes), Some(count), check_end)
     };
-    Ok((Contents { row_shape, names, ..Contents::default() }, rows))
+    Ok((Contents { row_shape, length: Some(count), names, ..Contents::default() }, rows))
 }
 
 /// Version 1 has its field names in Latin-1, which `npyz` takes for UTF-8. So it is handed over as version 3.

@@ -79,7 +79,8 @@ pub(super) fn open(mut file: BufReader<File>) -> io::Result<(Contents, Rows)> {
         return Err(invalid("its samples end in the middle of a frame"));
     }
     let sound = Sound { rate: format.rate, bits: 8 * format.encoding.bytes };
-    let contents = Contents { row_shape: vec![format.channels], sound: Some(sound), ..Contents::default() };
+    let contents =
+        Contents { row_shape: vec![format.channels], length: count, sound: Some(sound), ..Contents::default() };
     Ok((contents, binary::rows(file, vec![format.encoding], format.channels, count, check_rest)))
 }
 

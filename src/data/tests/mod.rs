@@ -6,3 +6,4 @@ mod signals;
 mod support;
 mod text_files;
 mod ticks;
+mod tracks;

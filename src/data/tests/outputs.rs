@@ -8,7 +8,7 @@ fn written(name: &str, type_text: &str, results: &str) -> Result<Vec<u8>, Failur
     let folder = Folder::with(&[("in.wav", &wav16(1, &[0; 8]))]);
     let mut output = Output::create(&folder.path(name), &ty(type_text), &folder.ticks(&["in.wav"], &["[4]i16"])?)?;
     Ticks::from_lines(results.as_bytes(), &parameters(&[type_text])).try_for_each(|tick| output.write(&tick?[0]))?;
-    output.finish()?;
+    crate::staging::put_in_place(&[output.stage()?.0])?;
     Ok(std::fs::read(folder.path(name)).unwrap())
 }
 

@@ -1,0 +1,31 @@
+//! An export's main figures.
+
+use serde_json::Value;
+
+use super::grouped;
+use crate::cli::markup::{Markup, markup};
+
+/// The key in the JSON, the title, and the unit.
+const FIGURES: [(&str, &str, &str); 8] = [
+    ("worst_cycles", "Time, at most", "modelled cycles"),
+    ("worst_instructions", "Executed, at most", "instructions"),
+    ("load", "Load, at most", "of the processor, modelled"),
+    ("worst_stack", "Stack, at most", "bytes"),
+    ("state_bytes", "State", "bytes"),
+    ("scratch_bytes", "Scratch", "bytes"),
+    ("flash_bytes", "Flash", "bytes, with the tables"),
+    ("table_bytes", "Tables", "bytes"),
+];
+
+/// Those that there are.
+pub fn cards(figures: &Value) -> Markup {
+    let card = |&(key, title, unit): &(&str, &str, &str)| {
+        let figure = figures.get(key)?;
+        let figure = match key {
+            "load" => format!("{:.2}%", 100.0 * figure.as_f64()?),
+            _ => grouped(figure.as_u64()?),
+        };
+        Some(markup!("<div><dt>{}</dt><dd><b>{}</b> {}</dd></div>", title, figure, unit))
+    };
+    markup!("<dl class='cards'>{}</dl>", FIGURES.iter().filter_map(card).collect::<Markup>())
+}
