@@ -1,9 +1,10 @@
 //! Standard output carries results; standard error carries errors and notes.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::process::ExitCode;
 
+use anstream::{AutoStream, ColorChoice};
 use dsl::source::Sources;
 use serde_json::json;
 
@@ -38,9 +39,8 @@ impl Console {
 
     pub fn conclude(self, outcome: Outcome) -> ExitCode {
         let Failure { problems, status } = outcome.err().unwrap_or(Failure { problems: Vec::new(), status: 0 });
-        let has_colour = io::stderr().is_terminal()
-            && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-            && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
+        // By the rule that clap follows for the help.
+        let has_colour = AutoStream::choice(&io::stderr()) != ColorChoice::Never;
         let errors = problems.iter().map(|problem| self.render(problem, has_colour));
         let notes = self.notes.iter().map(|note| match self.format {
             MessageFormat::Human => format!("note: {note}"),

@@ -7,6 +7,7 @@ mod console;
 mod depfile;
 mod explain;
 mod fmt;
+mod help;
 mod markup;
 mod native;
 mod outputs;
@@ -81,6 +82,7 @@ fn dispatch(command: &Command, console: &mut Console) -> Outcome {
         Command::New { name } => projects::new(name),
         Command::Cmake { output } => projects::cmake(output),
         Command::Fmt(arguments) => fmt::fmt(arguments, console),
+        Command::Completions { shell } => help::completions(*shell),
         Command::Explain { code } => explain::explain(code.as_deref()),
         Command::Lsp => crate::lsp::serve(),
     }

@@ -8,6 +8,7 @@ mod command;
 mod costs;
 mod errors;
 mod format;
+mod help;
 #[cfg(target_os = "linux")]
 mod interruptions;
 mod library;

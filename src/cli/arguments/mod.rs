@@ -1,30 +1,26 @@
-//! The command line's grammar. The comments here are its `--help`.
+//! The command line's grammar: each subcommand with its own options. The comments on them are its `--help`.
+
+mod shared;
+mod values;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use embedded::{BOARDS, Board, CORES, Core, FloatAbi};
+use clap_complete::Shell;
 
-use super::quantities;
-use crate::data::Input;
-use crate::pipeline::{self, GENERIC};
+use super::{help, quantities};
+use crate::pipeline::GENERIC;
+pub use shared::{Code, Compiler, Entry, Execution, Float, Optimize, Program, Scratch, Tools};
+use values::{prefix, stages, targets};
 
 pub const INTERPRETER: &str = "interp";
 pub const HOST: &str = "host";
 pub const ALL_STAGES: &str = "all";
 
-const EXAMPLES: &str = "Examples:
-  snug check lowpass.snug --types
-  snug run lowpass.snug --in x=speech.wav --out filtered.wav
-  snug emit lowpass.snug -o generated --target cortex-m4
-  snug bench lowpass.snug --target cortex-m4";
-
 /// Compiles size-generic array and stream programs to static C for Cortex-M
 #[derive(Parser)]
-#[command(name = "snug", version, after_help = EXAMPLES)]
+#[command(name = "snug", version, after_help = help::OVERVIEW, mut_subcommands = help::with_examples)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -49,6 +45,8 @@ pub enum Command {
     Report(Report),
     /// Run a program's `test` items
     Test(Test),
+    /// Lay out source files
+    Fmt(Fmt),
     /// Make a small project that builds, tests and runs under QEMU
     New {
         /// The folder to make it in
@@ -60,8 +58,8 @@ pub enum Command {
         #[arg(short, long, value_name = "DIR")]
         output: PathBuf,
     },
-    /// Lay out source files
-    Fmt(Fmt),
+    /// Print a script that completes commands and options in a shell
+    Completions { shell: Shell },
     /// Explain an error code, or list them all
     Explain { code: Option<String> },
     /// Serve an editor over standard input and output, as a language server
@@ -272,151 +270,9 @@ pub struct Fmt {
     pub check: bool,
 }
 
-#[derive(Args)]
-pub struct Program {
-    /// The .snug source
-    pub file: PathBuf,
-    /// Override a `size` item
-    #[arg(short = 'D', long = "define", value_name = "NAME=SIZE", value_parser = define)]
-    pub defines: Vec<(String, u32)>,
-}
-
-#[derive(Args)]
-pub struct Entry {
-    /// The export to call, where there are several
-    #[arg(long = "entry", value_name = "NAME")]
-    pub name: Option<String>,
-    /// Feed a parameter from a .csv, .npy or .wav file, or hold it at a JSON value
-    #[arg(long = "in", value_name = "PARAM=FILE")]
-    pub inputs: Vec<Input>,
-}
-
-#[derive(Args)]
-pub struct Execution {
-    /// The longest that one tick of compiled code may take
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
-    pub timeout: Duration,
-    #[command(flatten)]
-    pub code: Code,
-    #[command(flatten)]
-    pub tools: Tools,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "The generated C")]
-pub struct Code {
-    #[arg(long, value_enum, default_value_t, value_name = "MODE")]
-    pub float: Float,
-    /// Store every intermediate array
-    #[arg(long)]
-    pub no_fuse: bool,
-    /// What to make the code best at
-    #[arg(long, value_name = "GOAL", value_enum, default_value_t)]
-    pub optimize: Optimize,
-    /// Put this before every name that the C exports
-    #[arg(long, default_value = "", hide_default_value = true, value_parser = prefix)]
-    pub prefix: String,
-    /// Where temporaries live
-    #[arg(long, value_enum, default_value_t, value_name = "PLACE")]
-    pub scratch: Scratch,
-    /// As the rest of the firmware has it [default: hard from the cortex-m4 up]
-    #[arg(long, value_name = "ABI", value_parser = float_abis())]
-    pub float_abi: Option<FloatAbi>,
-}
-
-#[derive(Args, Clone, Default)]
-#[command(next_help_heading = "Compiling the C")]
-pub struct Compiler {
-    /// GCC or Clang [default: arm-none-eabi-gcc for a core, $CC or cc for the host]
-    #[arg(long, value_name = "COMPILER")]
-    pub cc: Option<PathBuf>,
-    /// One more flag for the C compiler, after -O2
-    #[arg(long = "cflag", value_name = "FLAG", allow_hyphen_values = true)]
-    pub cflags: Vec<String>,
-}
-
-#[derive(Args, Default)]
-#[command(next_help_heading = "Compiling the C")]
-pub struct Tools {
-    #[command(flatten)]
-    pub compiler: Compiler,
-    /// Also link this .c, .s, .o or .a file, which may define the `extern` functions
-    #[arg(long, value_name = "FILE")]
-    pub link: Vec<PathBuf>,
-    /// The board, or its chip
-    #[arg(long, ignore_case = true, value_parser = boards())]
-    pub board: Option<&'static Board>,
-}
-
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub enum MessageFormat {
     #[default]
     Human,
     Json,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-pub enum Optimize {
-    /// Tile, unroll and vectorise loops
-    #[default]
-    Speed,
-    /// Keep every loop as it is
-    Size,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub enum Float {
-    /// IEEE 754 in source order: the same bits on every target
-    #[default]
-    Exact,
-    /// May reorder sums, fuse multiply-add and flush subnormals
-    Fast,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-pub enum Scratch {
-    /// On the stack
-    #[default]
-    Stack,
-    /// In one static arena
-    Static,
-    /// In a buffer that the caller passes last
-    Caller,
-}
-
-fn targets(others: &[&'static str]) -> PossibleValuesParser {
-    PossibleValuesParser::new(others.iter().copied().chain(CORES.iter().map(|core: &Core| core.name)))
-}
-
-fn stages() -> PossibleValuesParser {
-    PossibleValuesParser::new(pipeline::stages().chain([ALL_STAGES]))
-}
-
-fn boards() -> impl TypedValueParser<Value = &'static Board> {
-    let names = BOARDS.iter().flat_map(|board| [Some(board.name), board.chip]).flatten();
-    PossibleValuesParser::new(names).try_map(|name| Board::named(&name).ok_or("no such board"))
-}
-
-fn float_abis() -> impl TypedValueParser<Value = FloatAbi> {
-    let named = |name: String| FloatAbi::ALL.into_iter().find(|abi| abi.name() == name).ok_or("no such ABI");
-    PossibleValuesParser::new(FloatAbi::ALL.map(FloatAbi::name)).try_map(named)
-}
-
-fn define(text: &str) -> Result<(String, u32), &'static str> {
-    let (name, size) = text.split_once('=').ok_or("expected NAME=SIZE, such as N=128")?;
-    Ok((name.trim().into(), size.trim().parse().map_err(|_| "a size is a whole number from 0 to 2^31 - 1")?))
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    duration.filter(|duration| !duration.is_zero()).ok_or("expected a number of seconds above 0")
-}
-
-fn prefix(text: &str) -> Result<String, &'static str> {
-    let is_name = text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') && !text.starts_with(char::is_numeric);
-    if is_name {
-        Ok(text.into())
-    } else {
-        Err("it starts C names, so it takes letters, `_` and, but for the first, digits")
-    }
 }

@@ -1,0 +1,46 @@
+//! Reads the options' values.
+
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use embedded::{BOARDS, Board, CORES, Core, FloatAbi};
+
+use super::ALL_STAGES;
+use crate::pipeline;
+
+pub fn targets(others: &[&'static str]) -> PossibleValuesParser {
+    PossibleValuesParser::new(others.iter().copied().chain(CORES.iter().map(|core: &Core| core.name)))
+}
+
+pub fn stages() -> PossibleValuesParser {
+    PossibleValuesParser::new(pipeline::stages().chain([ALL_STAGES]))
+}
+
+pub fn boards() -> impl TypedValueParser<Value = &'static Board> {
+    let names = BOARDS.iter().flat_map(|board| [Some(board.name), board.chip]).flatten();
+    PossibleValuesParser::new(names).try_map(|name| Board::named(&name).ok_or("no such board"))
+}
+
+pub fn float_abis() -> impl TypedValueParser<Value = FloatAbi> {
+    let named = |name: String| FloatAbi::ALL.into_iter().find(|abi| abi.name() == name).ok_or("no such ABI");
+    PossibleValuesParser::new(FloatAbi::ALL.map(FloatAbi::name)).try_map(named)
+}
+
+pub fn define(text: &str) -> Result<(String, u32), &'static str> {
+    let (name, size) = text.split_once('=').ok_or("expected NAME=SIZE, such as N=128")?;
+    Ok((name.trim().into(), size.trim().parse().map_err(|_| "a size is a whole number from 0 to 2^31 - 1")?))
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.filter(|duration| !duration.is_zero()).ok_or("expected a number of seconds above 0")
+}
+
+pub fn prefix(text: &str) -> Result<String, &'static str> {
+    let is_name = text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') && !text.starts_with(char::is_numeric);
+    if is_name {
+        Ok(text.into())
+    } else {
+        Err("it starts C names, so it takes letters, `_` and, but for the first, digits")
+    }
+}
