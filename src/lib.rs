@@ -9,13 +9,18 @@
 //!
 //! In a Cargo project, [`Build`] also compiles the C, and wraps it for Rust.
 
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod bounds;
 mod cargo;
+#[cfg(feature = "cli")]
 mod cli;
 mod data;
 mod failure;
+#[cfg(feature = "cli")]
 mod format;
 mod isolation;
+#[cfg(feature = "cli")]
 mod lsp;
 mod pipeline;
 mod render;
@@ -29,12 +34,14 @@ use std::time::Duration;
 use dsl::source::Sources;
 
 pub use cargo::Build;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::command_line;
 use failure::Failure;
 use pipeline::{Compiled, Goal, Options};
 
 /// For the tests that run thousands of programs in one process. All of it may change.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod internals {
     pub use crate::bounds::{externs, ticks};

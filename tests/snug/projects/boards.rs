@@ -16,13 +16,14 @@ fn sends_what_the_interpreter_gives(chip: &str, machine: &str) {
 
     let line = format!("60 qemu-system-arm -M {machine} -nodefaults -display none -serial stdio -kernel smooth.elf");
     let mut command = folder.command("timeout");
-    let mut qemu = command.args(line.split(' ')).stdin(Stdio::null()).stdout(Stdio::piped()).spawn().unwrap();
+    command.args(line.split(' ')).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut qemu = command.spawn().unwrap();
     let lines: Vec<_> = BufReader::new(qemu.stdout.take().unwrap()).lines().take(SAMPLES).map(Result::unwrap).collect();
     // The firmware never ends. `timeout` passes this signal on, as it could not that of `Child::kill`.
     finish(folder.command("sh").args(["-c", &format!("kill {}", qemu.id())]), "");
-    qemu.wait().unwrap();
+    let words = qemu.wait_with_output().unwrap().stderr;
 
-    assert_eq!(lines.len(), SAMPLES);
+    assert_eq!(lines.len(), SAMPLES, "{}", String::from_utf8_lossy(&words));
     let (inputs, outputs): (Vec<_>, Vec<_>) = lines.iter().map(|line| line.split_once(',').unwrap()).unzip();
     let ticks: String = inputs.iter().map(|input| format!("[{input}]\n")).collect();
     let interpreted = finish(folder.command(SNUG).arg("run").arg(&program), &ticks).success();

@@ -13,8 +13,8 @@ fn a_cargo_project_follows_edits_and_cross_compiles() {
         "package = {{ name = 'app', edition = '2024' }}
          lib.path = 'lib.rs'
          bin = [{{ name = 'app', path = 'main.rs' }}]
-         build-dependencies.snugc.path = {:?}
-         profile.dev = {{ debug = false, incremental = false }}",
+         build-dependencies.snugc = {{ path = {:?}, default-features = false }}
+         profile.dev = {{ debug = false, incremental = false, debug-assertions = false, overflow-checks = false }}",
         env!("CARGO_MANIFEST_DIR")
     );
     let project = Project::filter(&[("Cargo.toml", &manifest)]);
