@@ -14,6 +14,7 @@ mod interruptions;
 mod library;
 mod limits;
 mod lsp;
+mod manual;
 mod measuring;
 mod memory;
 mod outputs;
