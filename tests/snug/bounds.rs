@@ -77,6 +77,21 @@ fn loops_that_meet_at_the_seam_of_a_ring_are_bounded() {
     }
 }
 
+/// The machine code does not show that a remainder is small.
+#[test]
+fn a_store_at_a_remainder_is_not_taken_for_one_over_the_return_address() {
+    let program = "export fn f(x: [3][4]i16, at: i16, v: i16) -> i16 {
+        let rows = update(x, wrap<3>(i32(at)), repeat(v));
+        dot(flatten(rows), reverse(flatten(rows)))
+    }";
+    let folder = Folder::with(&[("p.snug", program)]);
+    for target in ["cortex-m4", "cortex-m55"] {
+        let [bounds, runs] =
+            ["report", "bench --fused-only"].map(|it| exports(&folder, &format!("{it} p.snug --target {target}")));
+        assert!(number(&runs["f"]["instructions"]) <= number(&bounds["f"]["worst_instructions"]));
+    }
+}
+
 #[test]
 fn the_dearer_branch_counts_and_gives_the_load() {
     let folder = Folder::with(&[PROGRAM]);

@@ -186,7 +186,9 @@ impl Path {
         let (first, last) = address.unanchored().bounds(Sign::Signed);
         let is_placed =
             last - first <= WIDEST_STORE && (address.anchors.is_single() || address.anchors == Anchors::NONE);
-        if !is_placed || (address.is_doubtful && address.anchors == Anchors::STACK) {
+        // An index whose range the code does not show, such as a remainder, seems to reach past the frames.
+        let is_vague = || first < last && (first < self.get(SP).unanchored().bounds(Sign::Signed).0 || last >= 0);
+        if !is_placed || (address.anchors == Anchors::STACK && (address.is_doubtful || is_vague())) {
             self.stack.store_blindly(world.tick());
         } else if address.anchors == Anchors::STACK {
             match value.filter(|_| first == last && first % 4 == 0) {
