@@ -30,6 +30,13 @@ fn matches(pattern: &str, text: &str) -> bool {
     (0..=text.len()).filter_map(|at| text.get(at..)).any(|text| matches(rest, text))
 }
 
+/// Another version of the C compiler would give other figures on these lines.
+fn without_machine_figures(text: &str) -> String {
+    let varies = |line: &str| ["time:", "load:", "stack:", "flash:"].iter().any(|it| line.trim_start().starts_with(it));
+    let lines = text.trim_end().split_inclusive('\n');
+    lines.map(|line| line.replace(|it: char| varies(line) && it.is_ascii_digit(), "")).collect()
+}
+
 impl Reader {
     fn new() -> Reader {
         let reader = Reader { folder: Folder::with(&[]) };
@@ -55,7 +62,8 @@ impl Reader {
                 for exchange in format!("\n{block}").split("\n$ ").skip(1) {
                     let (command, shown) = exchange.split_once('\n').unwrap_or((exchange, ""));
                     let printed = self.shell(command);
-                    assert!(matches(shown, printed.trim_end()), "`{command}` printed\n{printed}\nand not\n{shown}");
+                    let is_as_shown = matches(&without_machine_figures(shown), &without_machine_figures(&printed));
+                    assert!(is_as_shown, "`{command}` printed\n{printed}\nand not\n{shown}");
                 }
             }
             ("c", None) => {
