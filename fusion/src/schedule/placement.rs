@@ -220,7 +220,7 @@ impl Placement<'_> {
         let reaches_out = |this: &mut Self, operands: &[NodeId]| {
             operands.iter().filter(|id| body.binary_search(id).is_err()).any(|&id| {
                 let base = this.dependence.strided(this.graph, id).map_or(id, |view| view.base);
-                lies_in(this.graph, base, occupant.array)
+                [id, base].iter().any(|&read| lies_in(this.graph, read, occupant.array))
             })
         };
         let roots = self.graph.turn_roots(looped);
