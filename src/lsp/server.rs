@@ -111,12 +111,11 @@ impl Server {
             None => document.text.clone(),
         };
         let buffers = self.workspace.buffers(document, text);
-        let outcome = caught(|| Analysis::new(&path, &buffers)).and_then(|it| it.map_err(Failure::from));
-        // Most texts are unfinished, and checking those too would only slow the answers down.
-        if copied.is_none() && outcome.as_ref().is_ok_and(|analysis| analysis.diagnostics.is_empty()) {
+        if copied.is_none() {
             let buffers = self.workspace.buffers(document, document.text.clone());
-            self.checker.submit(Job { uri: uri.into(), revision: document.revision, path, buffers });
+            self.checker.submit(Job { uri: uri.into(), revision: document.revision, path: path.clone(), buffers });
         }
+        let outcome = caught(|| Analysis::new(&path, &buffers)).and_then(|it| it.map_err(Failure::from));
         let marks = match &outcome {
             Ok(analysis) => {
                 let found = Failure::from(analysis.diagnostics.clone()).problems;
