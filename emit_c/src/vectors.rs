@@ -283,7 +283,10 @@ impl FunctionWriter<'_, '_> {
         };
         let form = match (lane_of(&last.element), &last.kind) {
             (Some(_), _) => "",
-            (None, kind) if op == Op::ShiftLeft && !matches!(kind, ExprKind::Constant(_)) => "_r",
+            // Only a register takes a negative count, which shifts to the right. Unrolling can make that a constant.
+            (None, kind) if op == Op::ShiftLeft && (last.range.low < 0 || !matches!(kind, ExprKind::Constant(_))) => {
+                "_r"
+            }
             (None, _) => "_n",
         };
         self.call(&format!("{stem}{form}_{}", suffix(lane)), operands)
