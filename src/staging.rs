@@ -40,11 +40,7 @@ pub fn publish_with_stamp(
     put_in_place(&staged)
 }
 
-fn stage_changed(
-    folder: &Path,
-    files: &[(String, Vec<u8>)],
-    inputs: &[PathBuf],
-) -> Result<Vec<(Temporary, PathBuf)>, Failure> {
+fn stage_changed(folder: &Path, files: &[(String, Vec<u8>)], inputs: &[PathBuf]) -> Result<Vec<Staged>, Failure> {
     fs::create_dir_all(folder).map_err(|error| Failure::cannot_write(folder, error))?;
     let mut staged = Vec::new();
     for (name, contents) in files {
@@ -59,7 +55,7 @@ fn stage_changed(
     Ok(staged)
 }
 
-fn stage_bytes(path: &Path, contents: &[u8]) -> Result<(Temporary, PathBuf), Failure> {
+pub fn stage_bytes(path: &Path, contents: &[u8]) -> Result<Staged, Failure> {
     let staging = destination(path).and_then(|destination| stage(destination, |file| file.write_all(contents)));
     staging.map_err(|error| Failure::cannot_write(path, error))
 }
@@ -146,11 +142,6 @@ pub fn stage(destination: PathBuf, write: impl FnOnce(&mut File) -> io::Result<(
         Err(error) if !matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => Err(error),
         _ => Ok((name, destination)),
     }
-}
-
-pub fn stage_text(path: &Path, text: &str) -> Result<Staged, Failure> {
-    let staged = destination(path).and_then(|destination| stage(destination, |file| file.write_all(text.as_bytes())));
-    staged.map_err(|error| Failure::cannot_write(path, error))
 }
 
 pub fn put_in_place(staged: &[Staged]) -> Result<(), Failure> {

@@ -73,7 +73,7 @@ impl<'a> Plot<'a> {
         let sides = [("Input", self.inputs.records), ("Output", self.outputs.records)];
         let records = sides.into_iter().flat_map(|(role, records)| records.into_iter().map(move |it| (role, it)));
         let svg = figure::svg(self.name, target, &clock, records);
-        let staged = staging::stage_text(&self.path, &svg.0)?;
+        let staged = staging::stage_bytes(&self.path, svg.0.as_bytes())?;
         Ok((staged, (left_out > 0).then_some(note).into_iter().collect()))
     }
 }
