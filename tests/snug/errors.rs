@@ -1,11 +1,9 @@
 //! How errors look, and the examples that explain them.
 
-use std::path::Path;
-
 use dsl::diagnostic::Code;
 use serde_json::Value;
 
-use crate::support::{Ended, Folder, SNUG, finish};
+use crate::support::{Ended, Folder};
 
 const MANUAL: &str = include_str!("../../docs/errors.md");
 const COMMAND_CODES: [&str; 7] = ["usage", "missing-tool", "tool", "run", "io", "test", "format"];
@@ -20,8 +18,7 @@ fn try_example((language, text): (&str, &str)) -> Ended {
     if language == "snug" {
         return folder.snug("check example.snug", "");
     }
-    let path = format!("{}:{}", Path::new(SNUG).parent().unwrap().display(), std::env::var("PATH").unwrap());
-    finish(folder.command("sh").args(["-ec", text]).env("PATH", path), "")
+    folder.script("sh", text)
 }
 
 #[test]

@@ -2,13 +2,11 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::path::Path;
 
 use crate::support::{Ended, Folder, SNUG, finish, repository};
 
 fn bash(folder: &Folder, script: &str) -> Ended {
-    let path = format!("{}:{}", Path::new(SNUG).parent().unwrap().display(), std::env::var("PATH").unwrap());
-    finish(folder.command("bash").args(["-ec", script]).env("PATH", path), "")
+    folder.script("bash", script)
 }
 
 /// The lines under a heading, up to the next blank one.

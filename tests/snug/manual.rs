@@ -6,9 +6,8 @@
 //! - Any other `c` block quotes from the headers that have been made.
 
 use std::fs;
-use std::path::Path;
 
-use crate::support::{Folder, SNUG, finish, repository};
+use crate::support::{Folder, finish, repository};
 
 struct Reader {
     folder: Folder,
@@ -45,8 +44,7 @@ impl Reader {
     }
 
     fn shell(&self, script: &str) -> String {
-        let path = format!("{}:{}", Path::new(SNUG).parent().unwrap().display(), std::env::var("PATH").unwrap());
-        let ended = finish(self.folder.command("sh").args(["-ec", script]).env("PATH", path), "");
+        let ended = self.folder.script("sh", script);
         assert_eq!(ended.status, Some(0), "{script}\n{}{}", ended.stdout, ended.stderr);
         ended.stdout
     }

@@ -107,6 +107,12 @@ impl Folder {
         command
     }
 
+    /// Runs `script` in `shell` up to its first failure, with `snug` on the path.
+    pub fn script(&self, shell: &str, script: &str) -> Ended {
+        let path = format!("{}:{}", Path::new(SNUG).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        finish(self.command(shell).args(["-ec", script]).env("PATH", path), "")
+    }
+
     /// Calls `snug` with the words of `line`.
     pub fn snug(&self, line: &str, input: &str) -> Ended {
         finish(self.command(SNUG).args(line.split_whitespace()), input)
