@@ -43,7 +43,11 @@ pub fn define(file: &File, helpers: &mut Helpers, id: FunctionId) -> Text {
         id,
         variables: IndexVec::from_vec(vec![String::new(); function.variables.len()]),
         buffers: IndexVec::from_vec(vec![String::new(); function.buffers.len()]),
-        mixed_buffers: crate::vectors::mixed_buffers(function),
+        mixed_buffers: if file.module.machine.vectors {
+            crate::vectors::mixed_buffers(function)
+        } else {
+            FxHashSet::default()
+        },
         namer: file.namer.clone(),
         indexes: Vec::new(),
         depth: 0,
