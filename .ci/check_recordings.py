@@ -28,15 +28,15 @@ PARAMETERS = {
 }
 
 
-def run(snug: str, program: Path, inputs: list[str]) -> Array:
+def run(snug: str, program: Path, inputs: list[str], ending: str = "npy") -> Array:
     results = []
     with tempfile.TemporaryDirectory() as folder:
         for target in ("interp", "cortex-m4"):
-            output = Path(folder, f"{target}.npy")
+            output = Path(folder, f"{target}.{ending}")
             options = [f"--target={target}", f"--out={output}", *(f"--in={source}" for source in inputs)]
             done = subprocess.run([snug, "run", str(program), *options], capture_output=True, text=True, check=False)
             require(done.returncode == 0, f"{program.name} fails on {target}:\n{done.stderr}")
-            results.append(np.load(output))
+            results.append(wavfile.read(output)[1] if ending == "wav" else np.load(output))
     require(results[0].tobytes() == results[1].tobytes(), f"{program.name}: the M4 differs from the interpreter")
     require(bool(np.ptp(results[0].astype(float)) > 0), f"{program.name} gives one value throughout")
     print(f"{program.name}: the M4 equals the interpreter in all {results[0].size} values")
@@ -88,6 +88,18 @@ def check_examples(snug: str, data: Path) -> None:
     compare(run(snug, EXAMPLES / "attitude.snug", [f"gyro={imu}:2-4", f"accel={imu}:5-7"]), attitudes(readings))
 
 
+def check_fir(snug: str, shared: Path) -> None:
+    """From one WAV file to another, whose last block is padded with zeros."""
+    speech = shared / "data/speech.wav"
+    taps = np.loadtxt(shared / "kernels/fir32_q15.csv", np.int64, delimiter=",")
+    samples = wavfile.read(speech)[1]
+    padded = np.pad(samples, (0, -len(samples) % 64))
+    expected = np.clip(np.convolve(padded, taps)[: len(padded)] >> 15, -32768, 32767)
+    filtered = run(snug, shared / "kernels/fir_q15.snug", [f"x={speech}"], "wav")
+    require(np.array_equal(filtered, expected), "fir_q15.snug differs from NumPy")
+    print("  and equals NumPy")
+
+
 def kernel_inputs(name: str, folder: Path) -> list[str]:
     """Full-scale noise, with as many columns as a row of the kernel's parameters."""
     random = np.random.default_rng(1)
@@ -112,4 +124,5 @@ def check_kernels(snug: str, shared: Path) -> None:
 
 if __name__ == "__main__":
     check_examples(sys.argv[1], Path(sys.argv[2], "data"))
+    check_fir(sys.argv[1], Path(sys.argv[2]))
     check_kernels(sys.argv[1], Path(sys.argv[2]))
