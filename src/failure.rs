@@ -72,6 +72,11 @@ impl Failure {
         Self::from(error).hint(format!("this C is Snug's own, so if {suspects}, the fault is in Snug: {HOW_TO_REPORT}"))
     }
 
+    /// Of a file that the command line names.
+    pub fn cannot_read(path: &Path, error: io::Error) -> Self {
+        Self::usage(format!("cannot read {}: {error}", path.display()))
+    }
+
     pub fn cannot_write(path: &Path, problem: impl Display) -> Self {
         Self::new(Kind::Io, format!("cannot write {}: {problem}", path.display()))
     }
@@ -82,6 +87,11 @@ impl Failure {
             io::ErrorKind::BrokenPipe => Self { problems: Vec::new(), status: 0 },
             _ => Self::cannot_write(Path::new("to standard output"), error),
         }
+    }
+
+    /// Wrong usage or a missing tool, which no other input would get past.
+    pub fn is_of_usage(&self) -> bool {
+        self.status == Kind::Usage.code_and_status().1
     }
 
     pub fn note(mut self, text: impl Into<String>) -> Self {

@@ -45,7 +45,7 @@ use pipeline::{Compiled, Goal, Options};
 #[doc(hidden)]
 pub mod internals {
     pub use crate::bounds::{externs, ticks};
-    pub use crate::data::{Input, Samples, Ticks, json, load, wire};
+    pub use crate::data::{Disk, Input, Samples, Ticks, json, wire};
     pub use crate::failure::Failure;
     pub use crate::format::format;
     pub use crate::isolation::isolated;
@@ -55,6 +55,7 @@ pub mod internals {
 
 /// One source file, and how to compile it.
 #[derive(Clone, Debug)]
+#[must_use = "nothing is compiled until `check` or `emit` is called"]
 pub struct Compiler {
     path: PathBuf,
     target: String,
@@ -79,6 +80,7 @@ pub struct Error {
 }
 
 impl Compiler {
+    /// For the `.snug` file at `path`. Its imports and the files that it loads are relative to it.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self { path: path.into(), target: pipeline::GENERIC.into(), options: Options::default() }
     }
@@ -95,11 +97,18 @@ impl Compiler {
         self
     }
 
-    /// Runs every check.
+    /// As `--float fast`: the code may reorder sums, fuse multiply-add and flush subnormals.
+    pub fn fast_floats(mut self) -> Self {
+        self.options.float = fusion::Float::Fast;
+        self
+    }
+
+    /// Runs every check, as `snug check` does.
     pub fn check(&self) -> Result<(), Error> {
         self.compile(Goal::Check, |_| ())
     }
 
+    /// Gives the C that `snug emit` would write.
     pub fn emit(&self) -> Result<C, Error> {
         self.compile(Goal::Exports, |compiled| {
             let c = compiled.c();

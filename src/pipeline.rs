@@ -46,6 +46,8 @@ pub struct Compiled {
     pub program: Program,
     /// Every file that was read.
     pub inputs: Vec<PathBuf>,
+    /// What the user should know about how those were read.
+    pub notes: Vec<String>,
     pub timings: Vec<(&'static str, Duration)>,
     stem: String,
     code: Option<(Module, Emitted)>,
@@ -69,10 +71,10 @@ pub fn compile(
 ) -> Result<Compiled, Failure> {
     let disk = Disk::default();
     let compiled = compile_from(&disk, path, options, goal, sources, observe)?;
-    Ok(Compiled { inputs: disk.paths_read.into_inner(), ..compiled })
+    Ok(Compiled { inputs: disk.paths_read.into_inner(), notes: disk.notes.into_inner(), ..compiled })
 }
 
-/// Leaves the result's `inputs` empty.
+/// Leaves the result's `inputs` and `notes` empty.
 pub fn compile_from(
     files: &dyn dsl::Files,
     path: &Path,
@@ -100,7 +102,7 @@ pub fn compile_from(
     if goal != Goal::Check {
         code = Some(generate(&with_roots(&program, goal), &stem, options, sources, &mut clock, observe)?);
     }
-    Ok(Compiled { generic, program, inputs: Vec::new(), timings: clock.0, stem, code })
+    Ok(Compiled { generic, program, inputs: Vec::new(), notes: Vec::new(), timings: clock.0, stem, code })
 }
 
 fn generate(
@@ -212,6 +214,12 @@ impl Compiled {
     pub fn entry(&self, root: FunctionId) -> &Entry {
         let place = |roots: &[FunctionId]| roots.iter().position(|&other| other == root);
         &self.c().exports[place(&self.program.exports).or(place(&self.program.tests)).expect("it is a root")]
+    }
+
+    /// The name and the contents of the header and of the source.
+    pub fn c_files(&self) -> Vec<(String, Vec<u8>)> {
+        let Emitted { header, source, .. } = self.c();
+        vec![(self.file_name("h"), header.clone().into()), (self.file_name("c"), source.clone().into())]
     }
 
     pub fn file_name(&self, extension: &str) -> String {

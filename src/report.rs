@@ -64,6 +64,10 @@ impl<'a> Report<'a> {
         report
     }
 
+    pub fn table_bytes(&self) -> u64 {
+        self.tables.iter().map(|table| table.bytes).sum()
+    }
+
     fn add_buffers(&mut self, owner: FunctionId, function: &'a Function) {
         let lives = function.lives();
         let has_cells = |id: &_| function.purposes.contains_key(id) && function.buffers[*id].bytes() > 0;

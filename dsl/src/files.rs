@@ -1,6 +1,6 @@
 //! How this crate reaches the outside world: it does no I/O of its own, and asks for each file by path.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::core::concrete::Type;
 use crate::diagnostic::Diagnostic;
@@ -14,4 +14,10 @@ pub trait Files {
     /// What `load` reads: the contents of a data file as a value of type `ty`. The caller adds the place of the `load`
     /// to a diagnostic.
     fn data(&self, path: &Path, ty: &Type) -> Result<Value, Diagnostic>;
+
+    /// `path` with the symbolic links among its folders followed, by which a file is known when it is imported again.
+    /// Files that are not on a disk have no such links.
+    fn real_path(&self, _path: &Path) -> Option<PathBuf> {
+        None
+    }
 }

@@ -22,3 +22,4 @@ pub use instantiate::{Trials, instantiate};
 pub use print::{dump_generic, signatures};
 pub use syntax::{MOST_SOURCE_BYTES, Outline, Rule, Syntax, outline, parse, reprint};
 pub use verify::{Violation, verify};
+pub use wording::counted;

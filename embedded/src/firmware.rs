@@ -119,7 +119,8 @@ impl Layout<'_> {
         }
     }
 
-    fn check(self, core: &Core) -> Result<()> {
+    /// Refuses a board that cannot run code for `core`.
+    pub fn check(self, core: &Core) -> Result<()> {
         match self.board() {
             Some(Board { name, cores, .. }) if !cores.contains(&core.name) => Err(Error::Unsupported(format!(
                 "the board `{name}` runs code for the {}, not for the {}",

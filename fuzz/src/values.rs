@@ -2,11 +2,12 @@
 
 use std::io::Write;
 
+use dsl::Files;
 use dsl::core::Local;
 use dsl::core::concrete::Type;
 use dsl::source::Sources;
 use dsl::value::Value;
-use snug::internals::{Input, Ticks, json, load, wire};
+use snug::internals::{Disk, Input, Ticks, json, wire};
 
 const TYPES: &str = "
     struct Complex { re: f32, im: f32 }
@@ -39,7 +40,7 @@ pub fn values(bytes: &[u8]) {
     let input: Input = format!("{}={}{columns}", parameter.name, file.path().display()).parse().expect("it is sound");
     let signal = Ticks::from_files(&[input], &parameters).into_iter().flatten();
     let ticks = Ticks::from_lines(contents, &parameters).chain(signal).flatten().flatten();
-    ticks.chain(load(file.path(), &parameter.ty)).for_each(|value| survives(&value, parameter));
+    ticks.chain(Disk::default().data(file.path(), &parameter.ty)).for_each(|value| survives(&value, parameter));
 }
 
 fn survives(value: &Value, parameter: &Local<Type>) {

@@ -28,6 +28,7 @@ use target::Target;
 pub struct Build(Compiler);
 
 impl Build {
+    /// For the `.snug` file at `path`, which is relative to the crate's `Cargo.toml`.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self(Compiler::new(path))
     }
@@ -38,9 +39,8 @@ impl Build {
     }
 
     /// As `--float fast`: the code may reorder sums, fuse multiply-add and flush subnormals.
-    pub fn fast_floats(mut self) -> Self {
-        self.0.options.float = fusion::Float::Fast;
-        self
+    pub fn fast_floats(self) -> Self {
+        Self(self.0.fast_floats())
     }
 
     /// Builds for Cargo's target, and writes the wrappers to `NAME.rs` in `OUT_DIR`. Each build of a crate needs its own
@@ -52,17 +52,14 @@ impl Build {
         compiler.options.float_abi = target.float_abi;
         compiler.options.prefix = format!("{symbol}_");
 
-        let (files, rust, inputs) = compiler.compile(Goal::Exports, |compiled| {
-            let files = [("c", &compiled.c().source), ("h", &compiled.c().header)];
-            let files = files.map(|(extension, text)| (compiled.file_name(extension), text.clone().into_bytes()));
-            (files, wrappers::module(&symbol, compiled), compiled.inputs.clone())
+        let (files, source, rust, inputs) = compiler.compile(Goal::Exports, |compiled| {
+            compiled.inputs.iter().for_each(|input| println!("cargo:rerun-if-changed={}", input.display()));
+            compiled.notes.iter().for_each(|note| println!("cargo:warning={note}"));
+            (compiled.c_files(), compiled.file_name("c"), wrappers::module(&symbol, compiled), compiled.inputs.clone())
         })?;
-        for input in &inputs {
-            println!("cargo:rerun-if-changed={}", input.display());
-        }
         let c_folder = folder.join(&symbol);
         publish(&c_folder, &files, &inputs).map_err(plain)?;
-        compile_c(&c_folder.join(&files[0].0), &symbol, &target).map_err(plain)?;
+        compile_c(&c_folder.join(source), &symbol, &target).map_err(plain)?;
         publish(&folder, &[(format!("{name}.rs"), rust.into_bytes())], &inputs).map_err(plain)
     }
 }

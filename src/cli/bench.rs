@@ -40,7 +40,7 @@ struct Comparison<'a> {
 
 pub fn bench(arguments: &Bench, console: &mut Console) -> Outcome {
     let options = arguments.execution.code.options(&arguments.target);
-    let compiled = arguments.program.compile(options.clone(), Goal::Exports, &mut console.sources)?;
+    let compiled = arguments.program.compile(options.clone(), Goal::Exports, console)?;
     let (Bench { entry, .. }, program) = (arguments, &compiled.program);
     let names = match &program.exports[..] {
         all @ [_, ..] if entry.name.is_none() && entry.inputs.is_empty() => {
@@ -53,7 +53,7 @@ pub fn bench(arguments: &Bench, console: &mut Console) -> Outcome {
 
     let measure_unfused = || {
         let options = Options { no_fuse: true, ..options.clone() };
-        let unfused = arguments.program.compile(options, Goal::Exports, &mut Sources::default())?;
+        let unfused = arguments.program.compile(options, Goal::Exports, &mut Console::default())?;
         measure_all(arguments, &unfused, &exports, None)
     };
     let unfused = match (!options.no_fuse && !arguments.fused_only).then(measure_unfused).transpose() {
@@ -74,7 +74,7 @@ pub fn bench(arguments: &Bench, console: &mut Console) -> Outcome {
         });
     if arguments.json {
         let exports: Map<_, _> = comparisons.map(|each| (each.export.to_owned(), each.json(sources))).collect();
-        return print(json!({ "target": arguments.target, "fused": !options.no_fuse, "exports": exports }));
+        return print(json!({ "target": arguments.target, "exports": exports }));
     }
     let heading = if options.no_fuse { "fusion off" } else { "fused" };
     comparisons.into_iter().try_for_each(|each| print(each.table(&arguments.target, heading, sources)))?;
@@ -111,7 +111,7 @@ fn measure(
         result_bytes: wire::size(&function.result),
         board: arguments.execution.tools.board,
         limit: arguments.execution.timeout,
-        single_step: arguments.single_step,
+        single_step: false,
     };
     let measurement = embedded::measure(&native.workshop, &call)?;
     let Cost { instructions, cycles } = measurement.cost;

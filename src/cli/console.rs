@@ -13,6 +13,7 @@ use super::arguments::MessageFormat;
 use crate::failure::{Failure, Problem};
 use crate::render;
 
+#[derive(Default)]
 pub struct Console {
     format: MessageFormat,
     /// What the errors point into.
@@ -23,7 +24,7 @@ pub struct Console {
 
 impl Console {
     pub fn new(format: MessageFormat) -> Self {
-        Self { format, sources: Sources::default(), notes: Vec::new() }
+        Self { format, ..Self::default() }
     }
 
     pub fn note(&mut self, notes: impl IntoIterator<Item = String>) {
@@ -55,4 +56,9 @@ impl Console {
 /// Prints a line. Unlike `println!`, it does not panic at a closed pipe.
 pub fn print(text: impl Display) -> Outcome {
     writeln!(io::stdout(), "{text}").map_err(Failure::of_standard_output)
+}
+
+/// For a command that has more to do than to print. Any other simply ends at a closed pipe.
+pub fn despite_closed_pipe(printed: Outcome) -> Outcome {
+    printed.or_else(|failure| if failure.problems.is_empty() { Ok(()) } else { Err(failure) })
 }

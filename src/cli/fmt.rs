@@ -34,13 +34,15 @@ pub fn fmt(Fmt { paths, check }: &Fmt, console: &mut Console) -> Outcome {
 
 /// The file, or the `.snug` files in the folder and below. A search passes over links and what is hidden.
 fn files_at(path: &Path) -> Outcome<Vec<PathBuf>> {
-    if path == Path::new(STANDARD_INPUT) || !fs::metadata(path).map_err(|error| cannot_read(path, error))?.is_dir() {
+    if path == Path::new(STANDARD_INPUT)
+        || !fs::metadata(path).map_err(|error| Failure::cannot_read(path, error))?.is_dir()
+    {
         return Ok(vec![path.into()]);
     }
     let is_shown = |entry: &DirEntry| entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".");
     let mut files = Vec::new();
     for entry in WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(is_shown) {
-        let entry = entry.map_err(|error| cannot_read(path, error.into()))?;
+        let entry = entry.map_err(|error| Failure::cannot_read(path, error.into()))?;
         if entry.file_type().is_file() && entry.path().extension().is_some_and(|extension| extension == "snug") {
             files.push(entry.into_path());
         }
@@ -56,8 +58,8 @@ fn lay_out(path: &Path, only_checks: bool, console: &mut Console) -> Outcome {
     let is_piped = path == Path::new(STANDARD_INPUT);
     let name = if is_piped { Path::new("<stdin>") } else { path };
     let bytes = if is_piped { read(io::stdin()) } else { File::open(path).and_then(read) };
-    let bytes = bytes.map_err(|error| cannot_read(name, error))?;
-    let (saved, old) = Saved::decode(&bytes).map_err(|error| cannot_read(name, error))?;
+    let bytes = bytes.map_err(|error| Failure::cannot_read(name, error))?;
+    let (saved, old) = Saved::decode(&bytes).map_err(|error| Failure::cannot_read(name, error))?;
     let new = format_file(name, &old, &mut console.sources)?;
     if is_piped && !only_checks {
         write_out(&saved.encode(&new))
@@ -83,8 +85,4 @@ fn read(source: impl Read) -> io::Result<Vec<u8>> {
 
 fn write_out(bytes: &[u8]) -> Outcome {
     io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()).map_err(Failure::of_standard_output)
-}
-
-fn cannot_read(path: &Path, error: io::Error) -> Failure {
-    Failure::usage(format!("cannot read {}: {error}", path.display()))
 }

@@ -13,6 +13,7 @@ mod native;
 mod outputs;
 mod plot;
 mod profile;
+mod program;
 mod progress;
 mod projects;
 mod quantities;
@@ -24,22 +25,18 @@ mod test;
 mod worst;
 
 use std::backtrace::{Backtrace, BacktraceStatus};
-use std::fmt::Display;
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::OnceLock;
 
 use clap::Parser;
 use clap::error::ErrorKind;
-use dsl::core::concrete::{FunctionId, Type};
-use dsl::source::Sources;
-use embedded::Core;
 
 use crate::failure::Failure;
 use crate::isolation::isolated;
-use crate::pipeline::{self, Compiled, Goal, Options};
-use arguments::{ALL_STAGES, Arguments, Command, MessageFormat};
-use console::{Console, print};
+use arguments::{Arguments, Command, MessageFormat};
+use console::{Console, despite_closed_pipe, print};
+use program::{choose_export, find_export};
 
 type Outcome<T = ()> = Result<T, Failure>;
 
@@ -72,7 +69,7 @@ pub fn command_line() -> ExitCode {
 
 fn dispatch(command: &Command, console: &mut Console) -> Outcome {
     match command {
-        Command::Check(arguments) => check(arguments, &mut console.sources),
+        Command::Check(arguments) => program::check(arguments, console),
         Command::Run(arguments) => run::run(arguments, console),
         Command::Emit(arguments) => outputs::emit(arguments, console),
         Command::Build(arguments) => outputs::build(arguments, console),
@@ -80,7 +77,7 @@ fn dispatch(command: &Command, console: &mut Console) -> Outcome {
         Command::Report(arguments) => report::report(arguments, console),
         Command::Test(arguments) => test::test(arguments, console),
         Command::New { name } => projects::new(name),
-        Command::Cmake { output } => projects::cmake(output),
+        Command::Cmake { folder } => projects::cmake(folder),
         Command::Fmt(arguments) => fmt::fmt(arguments, console),
         Command::Completions { shell } => help::completions(*shell),
         Command::Explain { code } => explain::explain(code.as_deref()),
@@ -105,102 +102,11 @@ fn refuse(error: &clap::Error) -> ExitCode {
     Console::new(format).conclude(Err(Failure::usage(message).hint(advice)))
 }
 
-fn check(arguments: &arguments::Check, sources: &mut Sources) -> Outcome {
-    let arguments::Check { program, prefix, types, dump } = arguments;
-    let options = Options { prefix: prefix.clone(), ..Options::default() };
-    let goal = if dump.is_some() { Goal::Exports } else { Goal::Check };
-    let stages: Vec<_> = dump.as_deref().into_iter().chain(types.then_some(pipeline::TYPES)).collect();
-    program.compile_showing(&stages, options, goal, sources).map(drop)
-}
-
-impl arguments::Program {
-    fn compile(&self, options: Options, goal: Goal, sources: &mut Sources) -> Outcome<Compiled> {
-        self.compile_showing(&[], options, goal, sources)
-    }
-
-    /// Each of `stages` is printed as soon as it is reached, so that it is seen even if a later one fails.
-    fn compile_showing(
-        &self,
-        stages: &[&str],
-        options: Options,
-        goal: Goal,
-        sources: &mut Sources,
-    ) -> Outcome<Compiled> {
-        require_file(&self.file)?;
-        let mut printing = Vec::new();
-        let mut show = |stage: &str, form: &dyn Display| {
-            if stages.contains(&ALL_STAGES) {
-                printing.push(print(format_args!("== {stage}\n{form}")));
-            } else if stages.contains(&stage) {
-                printing.push(print(form));
-            }
-        };
-        let options = Options { defines: self.defines.clone(), ..options };
-        let compiled = pipeline::compile(&self.file, &options, goal, sources, &mut show)?;
-        // A closed pipe does not excuse the command from the rest of its work.
-        printing.into_iter().filter_map(Result::err).find(|failure| failure.status != 0).map_or(Ok(compiled), Err)
-    }
-}
-
-impl arguments::Code {
-    /// A target that is no core gets generic C.
-    fn options(&self, target: &str) -> Options {
-        Options {
-            defines: Vec::new(),
-            core: Core::named(target),
-            float_abi: self.float_abi,
-            float: match self.float {
-                arguments::Float::Exact => fusion::Float::Exact,
-                arguments::Float::Fast => fusion::Float::Fast,
-            },
-            no_fuse: self.no_fuse,
-            optimize: match self.optimize {
-                arguments::Optimize::Speed => fusion::Optimize::Speed,
-                arguments::Optimize::Size => fusion::Optimize::Size,
-            },
-            prefix: self.prefix.clone(),
-            scratch: match self.scratch {
-                arguments::Scratch::Stack => emit_c::Scratch::Stack,
-                arguments::Scratch::Static => emit_c::Scratch::Static,
-                arguments::Scratch::Caller => emit_c::Scratch::Caller,
-            },
-        }
-    }
-}
-
 /// A file that the command line names.
 fn require_file(path: &Path) -> Outcome {
     match path.metadata() {
         Ok(found) if found.is_dir() => Err(Failure::usage(format!("{} is a folder, not a file", path.display()))),
         Ok(_) => Ok(()),
-        Err(error) => Err(Failure::usage(format!("cannot read {}: {error}", path.display()))),
+        Err(error) => Err(Failure::cannot_read(path, error)),
     }
-}
-
-/// The export of that name, or else the only one, to be given ticks.
-fn choose_export(compiled: &Compiled, name: Option<&str>) -> Outcome<FunctionId> {
-    let id = find_export(compiled, name)?;
-    let function = &compiled.program.functions[id];
-    let mut types = function.parameters.iter().map(|parameter| &parameter.ty).chain([&function.result]);
-    if types.any(|ty| ty.holds(&|ty| matches!(ty, Type::Extern(_)))) {
-        let problem = format!("`{}` takes or gives an `extern type`, whose values only C knows", function.name);
-        return Err(Failure::usage(problem).hint("call it from your own `main`, with `snug build --main`"));
-    }
-    Ok(id)
-}
-
-fn find_export(compiled: &Compiled, name: Option<&str>) -> Outcome<FunctionId> {
-    let program = &compiled.program;
-    let name_of = |&id: &FunctionId| program.functions[id].name.as_str();
-    let problem = match (name, &program.exports[..]) {
-        (_, []) => return Err(Failure::usage("the program has no export").hint("write `export fn` or `export node`")),
-        (None, &[only]) => return Ok(only),
-        (None, _) => "the program has several exports".to_owned(),
-        (Some(name), exports) => match exports.iter().find(|id| name_of(id) == name) {
-            Some(&id) => return Ok(id),
-            None => format!("the program has no export `{name}`"),
-        },
-    };
-    let names = program.exports.iter().map(name_of).collect::<Vec<_>>().join(", ");
-    Err(Failure::usage(problem).hint(format!("choose one with `--entry NAME`: {names}")))
 }

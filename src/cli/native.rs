@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use dsl::core::concrete::FunctionId;
-use embedded::{Core, Object, Session, Settings, Target, Toolchain, Workshop};
+use embedded::{Core, Layout, Object, Session, Settings, Target, Toolchain, Workshop};
 
 use super::arguments::{Code, Compiler, Tools};
 use super::{Outcome, require_file};
@@ -21,8 +21,12 @@ pub struct Native<'a> {
 impl<'a> Native<'a> {
     pub fn new(compiled: &'a Compiled, target: &str, code: &Code, tools: &'a Tools) -> Outcome<Self> {
         let target = Core::named(target).map_or(Target::Host, Target::Core);
-        if target == Target::Host && tools.board.is_some() {
-            return Err(Failure::usage("`--board` needs a core as the target, not the host"));
+        match (target, tools.board) {
+            (Target::Core(core), Some(board)) => Layout::Board(board).check(core)?,
+            (Target::Host, Some(_)) => {
+                return Err(Failure::usage("`--board` needs a core as the target, not the host"));
+            }
+            (_, None) => {}
         }
         tools.link.iter().try_for_each(|path| require_file(path))?;
         let Compiler { cc, cflags } = tools.compiler.clone();

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use embedded::{Core, Firmware, Layout};
-use emit_c::Entry;
+use emit_c::{Entry, Scratch};
 
-use super::arguments::{Budgets, Build, Code, Emit, HOST, Output, Scratch};
+use super::arguments::{Budgets, Build, Code, Emit, HOST, Output};
 use super::native::Native;
 use super::{Console, Outcome, budgets, choose_export, depfile, require_file};
 use crate::failure::Failure;
@@ -18,23 +18,28 @@ const MODEST_STACK_BYTES: u64 = 1024;
 pub fn emit(arguments: &Emit, console: &mut Console) -> Outcome {
     let Emit { program, target, dump, code, .. } = arguments;
     let (stages, options) = (dump.as_deref(), code.options(target));
-    let compiled = program.compile_showing(stages.as_slice(), options, Goal::Exports, &mut console.sources)?;
+    let compiled = program.compile_showing(stages.as_slice(), options, Goal::Exports, console)?;
     console.note(stack_notes(&compiled, code));
     console.note(header_note(&compiled));
-    write(&arguments.output, &c_files(&compiled), &compiled.inputs)
+    write(&arguments.output, &compiled.c_files(), &compiled.inputs)
 }
 
 pub fn build(arguments: &Build, console: &mut Console) -> Outcome {
     let Build { program, code, tools, main, link_script, budgets, .. } = arguments;
     let target = arguments.target.as_deref().or(tools.board.map(|board| board.core().name)).unwrap_or(HOST);
+    let makes_firmware = arguments.firmware || main.is_some() || link_script.is_some();
+    if !makes_firmware && (!tools.link.is_empty() || arguments.entry.is_some()) {
+        let problem = "`--link` and `--entry` are for firmware; the library has every export, and nothing else";
+        return Err(Failure::usage(problem).hint("add `--firmware`"));
+    }
     let named: Vec<_> = main.iter().chain(link_script).chain(&tools.link).cloned().collect();
     named.iter().try_for_each(|path| require_file(path))?;
-    let compiled = program.compile(code.options(target), Goal::Exports, &mut console.sources)?;
+    let compiled = program.compile(code.options(target), Goal::Exports, console)?;
     let native = Native::new(&compiled, target, code, tools)?;
     if *budgets != Budgets::default() {
         let core = Core::named(target).ok_or_else(|| Failure::usage("a budget needs a core as the target"))?;
         let has_no_model = budgets.max_cycles.is_some() && core.timing.is_none();
-        budgets::check(budgets, &native, code.options(target).scratch, &console.sources)?;
+        budgets::check(budgets, &native, code.scratch, &console.sources)?;
         console.note(
             has_no_model
                 .then(|| format!("the {target} has no cycle model, so `--max-cycles` has counted instructions")),
@@ -43,15 +48,13 @@ pub fn build(arguments: &Build, console: &mut Console) -> Outcome {
     console.note(stack_notes(&compiled, code));
     console.note(header_note(&compiled));
 
-    let mut files = c_files(&compiled);
+    let mut files = compiled.c_files();
     let library = native.workshop.library(std::slice::from_ref(&native.program))?;
     files.push((format!("lib{}", compiled.file_name("a")), library));
-    if arguments.firmware || main.is_some() || link_script.is_some() {
+    if makes_firmware {
         let Firmware { elf, bin, hex, map } = firmware(arguments, target, &compiled, &native)?;
         let images = [("elf", elf), ("bin", bin), ("hex", hex), ("map", map.into_bytes())];
         files.extend(images.map(|(extension, contents)| (compiled.file_name(extension), contents)));
-    } else if !tools.link.is_empty() {
-        return Err(Failure::usage("`--link` adds to firmware, not to the library").hint("add `--firmware`"));
     }
     write(&arguments.output, &files, &[compiled.inputs.clone(), named].concat())
 }
@@ -79,7 +82,7 @@ fn firmware(arguments: &Build, target: &str, compiled: &Compiled, native: &Nativ
 }
 
 fn stack_notes(compiled: &Compiled, code: &Code) -> Vec<String> {
-    let is_large = |entry: &&Entry| matches!(code.scratch, Scratch::Stack) && entry.scratch_bytes > MODEST_STACK_BYTES;
+    let is_large = |entry: &&Entry| code.scratch == Scratch::Stack && entry.scratch_bytes > MODEST_STACK_BYTES;
     let note = |Entry { name, scratch_bytes, .. }: &Entry| {
         format!(
             "`{name}` keeps {scratch_bytes} bytes of temporaries on the stack; `--scratch static` or `--scratch caller` moves them"
@@ -92,9 +95,4 @@ fn header_note(compiled: &Compiled) -> Option<String> {
     let header = compiled.file_name("h");
     emit_c::is_library_header(&header)
         .then(|| format!("under `-I`, `{header}` hides the library's <{header}>; use `-iquote`, or rename the source"))
-}
-
-fn c_files(compiled: &Compiled) -> Vec<(String, Vec<u8>)> {
-    let c = compiled.c();
-    vec![(compiled.file_name("h"), c.header.clone().into()), (compiled.file_name("c"), c.source.clone().into())]
 }

@@ -14,7 +14,7 @@ use super::arguments::{Entry, Execution, INTERPRETER, Run};
 use super::native::Native;
 use super::plot::Plot;
 use super::progress::Progress;
-use super::{Console, Outcome, choose_export, print, signals};
+use super::{Console, Outcome, choose_export, despite_closed_pipe, print, signals};
 use crate::data::{self, Output, Ticks, wire};
 use crate::failure::Failure;
 use crate::pipeline::{Compiled, Goal};
@@ -26,7 +26,7 @@ const BATCH_BYTES: usize = 1 << 16;
 pub fn run(arguments: &Run, console: &mut Console) -> Outcome {
     let Run { program, target, entry, out, plot, execution } = arguments;
     let goal = if target == INTERPRETER { Goal::Check } else { Goal::Exports };
-    let compiled = program.compile(execution.code.options(target), goal, &mut console.sources)?;
+    let compiled = program.compile(execution.code.options(target), goal, console)?;
     let export = choose_export(&compiled, entry.name.as_deref())?;
     let function = &compiled.program.functions[export];
 
@@ -60,8 +60,7 @@ pub fn run(arguments: &Run, console: &mut Console) -> Outcome {
             (None, Some(progress)) => progress.make_way(show),
             (None, None) => show(),
         };
-        // A closed pipe does not excuse the command from its plot.
-        delivery.or_else(|failure| if failure.status == 0 && plotted_outputs.is_some() { Ok(()) } else { Err(failure) })
+        if plotted_outputs.is_some() { despite_closed_pipe(delivery) } else { delivery }
     })?;
     signals::give_way();
     console.note(ticks.notes());

@@ -121,7 +121,8 @@ fn split_sign(text: &str) -> (i128, &str) {
 
 fn hexadecimal(text: &str) -> Option<i128> {
     let (sign, magnitude) = split_sign(text);
-    let digits = magnitude.strip_prefix("0x").or_else(|| magnitude.strip_prefix("0X"))?;
+    let digits =
+        magnitude.strip_prefix("0x").or_else(|| magnitude.strip_prefix("0X")).filter(|it| !it.starts_with('+'))?;
     Some(sign * i128::from(u64::from_str_radix(digits, 16).ok()?))
 }
 

@@ -1,6 +1,8 @@
 //! Values as JSON, with `NaN` and `Infinity` allowed.
 //!
 //! A tuple is an array, a struct an object, and an enum `"A"` or `{"B": payload}`.
+//!
+//! `serde_json` cannot read it: it refuses those two words, and would round an `f32` twice, by way of an `f64`.
 
 use std::fmt::{self, Display};
 use std::rc::Rc;
@@ -97,7 +99,7 @@ pub(super) fn parse_argument(text: &str, parameter: &Parameter) -> Result<Value,
 
 /// Whether text is meant as a value and not as a file's name.
 pub(super) fn is_value(text: &str) -> bool {
-    parse(text).is_ok_and(|json| !matches!(json, Json::Word(word) if !cell::is_number(word) && !cell::is_truth(word)))
+    text.trim_start().starts_with(['[', '{', '"']) || cell::is_number(text.trim()) || cell::is_truth(text.trim())
 }
 
 fn argument(json: &Json, parameter: &Parameter) -> Result<Value, String> {

@@ -35,16 +35,6 @@ impl Leaf<'_> {
     }
 }
 
-/// The fields of a tuple or struct, or the payloads of an enum.
-fn parts(ty: &Type) -> Vec<&Type> {
-    match ty {
-        Type::Tuple(parts) => parts.iter().collect(),
-        Type::Struct(declared) => declared.fields.iter().map(|(_, field)| field).collect(),
-        Type::Enum(declared) => declared.variants.iter().flat_map(|(_, payload)| payload).collect(),
-        Type::Scalar(_) | Type::Array(..) | Type::Extern(_) | Type::Function(..) => Vec::new(),
-    }
-}
-
 fn own_leaf(ty: &Type) -> Option<Leaf<'_>> {
     match ty {
         Type::Scalar(scalar) => Some(Leaf::Scalar(*scalar)),
@@ -57,7 +47,7 @@ pub(super) fn sum_over_leaves(ty: &Type, weight: fn(Leaf) -> usize) -> usize {
     if let Type::Array(length, element) = ty {
         return length.saturating_mul(sum_over_leaves(element, weight));
     }
-    let inner = parts(ty).into_iter().map(|part| sum_over_leaves(part, weight));
+    let inner = ty.inner().into_iter().map(|part| sum_over_leaves(part, weight));
     inner.fold(own_leaf(ty).map_or(0, weight), usize::saturating_add)
 }
 
@@ -67,18 +57,14 @@ pub(super) fn leaf_count(ty: &Type) -> usize {
 
 /// The leaves in order, with each array's element only once.
 pub(super) fn leaf_kinds(ty: &Type) -> Vec<Leaf<'_>> {
-    match ty {
-        Type::Array(_, element) => leaf_kinds(element),
-        _ => own_leaf(ty).into_iter().chain(parts(ty).into_iter().flat_map(leaf_kinds)).collect(),
-    }
+    own_leaf(ty).into_iter().chain(ty.inner().into_iter().flat_map(leaf_kinds)).collect()
 }
 
 /// Refuses a type with a part that exists only in C or only while compiling.
 pub(super) fn check_storable(ty: &Type) -> Result<(), String> {
     match ty {
         Type::Extern(_) | Type::Function(..) => Err(format!("a value of type `{ty}` cannot be kept as data")),
-        Type::Array(_, element) => check_storable(element),
-        _ => parts(ty).into_iter().try_for_each(check_storable),
+        _ => ty.inner().into_iter().try_for_each(check_storable),
     }
 }
 
@@ -91,7 +77,7 @@ pub(super) fn element(ty: &Type) -> &Type {
 pub(super) fn shape(ty: &Type) -> Vec<usize> {
     match ty {
         Type::Array(length, element) => [vec![*length], shape(element)].concat(),
-        _ if parts(ty).is_empty() && own_leaf(ty).is_some() => Vec::new(),
+        _ if ty.inner().is_empty() && own_leaf(ty).is_some() => Vec::new(),
         _ => vec![leaf_count(ty)],
     }
 }
@@ -141,7 +127,7 @@ pub(super) fn build<E>(ty: &Type, next: &mut impl FnMut(Leaf) -> Result<Value, E
             }
             Value::Variant(chosen, kept.map(Rc::new))
         }
-        _ => Value::Tuple(parts(ty).into_iter().map(|part| build(part, next)).collect::<Result<_, E>>()?),
+        _ => Value::Tuple(ty.inner().into_iter().map(|part| build(part, next)).collect::<Result<_, E>>()?),
     })
 }
 
@@ -158,7 +144,7 @@ pub(super) fn visit<'t>(value: &Value, ty: &'t Type, take: &mut impl FnMut(Leaf<
         (Value::Array(elements), Type::Array(_, element)) => {
             elements.iter().for_each(|value| visit(value, element, take));
         }
-        (Value::Tuple(fields), _) => fields.iter().zip(parts(ty)).for_each(|(field, ty)| visit(field, ty, take)),
+        (Value::Tuple(fields), _) => fields.iter().zip(ty.inner()).for_each(|(field, ty)| visit(field, ty, take)),
         (Value::Variant(chosen, payload), Type::Enum(declared)) => {
             take(Leaf::Tag(declared), &Value::Int(*chosen as i64));
             for (position, (_, ty)) in declared.variants.iter().enumerate() {

@@ -9,8 +9,9 @@ use dsl::value::Value;
 use super::table::{Place, Request, Table};
 use super::{counted, fault_in, layout};
 
-/// Reads a `.csv`, `.npy` or `.wav` file that has the shape of `ty` and whose values fit it.
-pub fn load(path: &Path, ty: &Type) -> Result<Value, Diagnostic> {
+/// Reads a `.csv`, `.npy` or `.wav` file that has the shape of `ty` and whose values fit it. The value comes
+/// with the notes on how it was read.
+pub(super) fn load(path: &Path, ty: &Type) -> Result<(Value, Vec<String>), Diagnostic> {
     let mut table = Table::open(path, Request { ty, is_whole: true, columns: None })?;
     let wanted = layout::leaf_count(ty);
     let (mut rows, mut total, mut cells) = (0, 0, Vec::new());
@@ -32,7 +33,7 @@ pub fn load(path: &Path, ty: &Type) -> Result<Value, Diagnostic> {
         let problem = format!("{} would be rounded to fit `i16`", counted(table.rounded, "sample"));
         return Err(fault_in(path, problem).hint("load it as `f32`, or save it with 16 bits"));
     }
-    Ok(value)
+    Ok((value, table.notes().collect()))
 }
 
 /// For a file with the right number of cells: whether their order is beyond doubt.

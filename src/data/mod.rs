@@ -5,6 +5,7 @@
 //! exactly, or an error that names the place and the cause: nothing is wrapped, dropped or cut in silence.
 
 mod cell;
+mod disk;
 mod encoding;
 mod json;
 mod layout;
@@ -20,19 +21,18 @@ mod ticks;
 mod tracks;
 pub mod wire;
 
-use std::cell::RefCell;
 use std::fmt::Display;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use dsl::core::concrete::Type;
+use dsl::counted;
 use dsl::diagnostic::{Code, Diagnostic};
-use dsl::value::Value;
 
+pub use disk::Disk;
 pub use encoding::Saved;
 pub use json::json;
 pub use layout::zero;
-pub use load::load;
 pub use output::Output;
 pub use samples::Samples;
 pub use text::{STRAY_MARKS, read_source};
@@ -40,24 +40,6 @@ pub use ticks::{Input, Ticks, check_inputs};
 pub use tracks::{Track, Tracks, numbers};
 
 type Parameter = dsl::core::Local<Type>;
-
-/// The files of this machine, as the compiler asks for them.
-#[derive(Default)]
-pub struct Disk {
-    pub paths_read: RefCell<Vec<PathBuf>>,
-}
-
-impl dsl::Files for Disk {
-    fn source(&self, path: &Path) -> Result<String, String> {
-        self.paths_read.borrow_mut().push(path.into());
-        read_source(path)
-    }
-
-    fn data(&self, path: &Path, ty: &Type) -> Result<Value, Diagnostic> {
-        self.paths_read.borrow_mut().push(path.into());
-        load(path, ty)
-    }
-}
 
 fn fault(message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(Code::Data, message)
@@ -70,11 +52,6 @@ fn fault_in(path: &Path, problem: impl Display) -> Diagnostic {
 /// A fault in a file's contents, on its way out through a reader or a writer.
 fn invalid(problem: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, problem.into())
-}
-
-/// "1 row", "3 rows".
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A piece of a file, short and printable enough for a message.

@@ -4,7 +4,8 @@ use dsl::core::Scalar;
 use dsl::core::concrete::Type;
 use dsl::value::Value;
 
-/// Knuth's linear congruential generator, of which only the upper half is used.
+/// Knuth's linear congruential generator, of which only the upper half is used. A crate's generator may change
+/// with its version, and the measured figures would change with it.
 #[derive(Default)]
 pub struct Samples(u64);
 

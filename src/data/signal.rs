@@ -105,10 +105,9 @@ impl Signal {
     pub fn notes(&self) -> impl Iterator<Item = String> {
         let padded = format!("the last block was padded with {}", counted(self.padding, "zero"));
         let rounded = format!("{} had to be rounded to fit `i16`", counted(self.table.rounded, "sample"));
-        (self.table.contents.notes.iter().cloned())
-            .chain((self.table.rounded > 0).then_some(rounded))
-            .chain((self.padding > 0).then_some(padded))
-            .map(|note| format!("{}: {note}", self.table.path.display()))
+        let losses = [(self.table.rounded > 0).then_some(rounded), (self.padding > 0).then_some(padded)];
+        let losses = losses.into_iter().flatten().map(|note| format!("{}: {note}", self.table.path.display()));
+        self.table.notes().chain(losses)
     }
 }
 

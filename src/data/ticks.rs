@@ -40,7 +40,9 @@ impl Input {
     fn open(&self, parameter: &Parameter) -> Result<Feed, Diagnostic> {
         let (path, columns) = self.file_and_columns();
         if !path.exists() && json::is_value(&self.source) {
-            return json::parse_argument(&self.source, parameter).map(Feed::Constant).map_err(fault);
+            let why = format!("no file has that name, so `--in {}=…` is read as a JSON value", self.parameter);
+            let value = json::parse_argument(&self.source, parameter);
+            return value.map(Feed::Constant).map_err(|problem| fault(problem).note(why));
         }
         Ok(Feed::Signal(Box::new(Signal::open(path, columns, parameter)?)))
     }

@@ -58,7 +58,11 @@ impl dsl::Files for Buffers {
     }
 
     fn data(&self, path: &Path, ty: &Type) -> Result<dsl::value::Value, Diagnostic> {
-        data::load(path, ty)
+        data::Disk::default().data(path, ty)
+    }
+
+    fn real_path(&self, path: &Path) -> Option<PathBuf> {
+        data::Disk::default().real_path(path)
     }
 }
 

@@ -4,7 +4,7 @@
 
 #include "filter.h"
 
-enum { BLOCK = 8 };
+enum { BLOCK = 8 }; /* As in filter.snug. */
 
 int main(void)
 {

@@ -30,6 +30,7 @@ fn wrong_usage_has_status_2() {
         "run two.snug --entry c",
         "run total.snug --target generic",
         "run total.snug --in y=1",
+        "run total.snug --out out.json",
         "run total.snug --link total.snug",
         "run total.snug --target host --board microbit",
         "run total.snug --target cortex-m4 --board microbit",
@@ -39,6 +40,9 @@ fn wrong_usage_has_status_2() {
         "build total.snug -o out",
         "build total.snug -o out --target host --firmware",
         "build total.snug -o out --target cortex-m4 --main absent.c",
+        "build total.snug -o out --target cortex-m4 --entry total",
+        "build total.snug -o out --target cortex-m4 --link total.snug",
+        "build total.snug -o out --target cortex-m4 --board microbit",
         "bench total.snug --target host",
     ];
     for line in lines {
@@ -67,6 +71,18 @@ fn check_prints_types_and_stages() {
     assert!(folder.snug("check total.snug --types", "").success().contains("[2*n]'a"));
     assert!(folder.snug("check total.snug --dump instantiate", "").success().contains("[4]i16"));
     assert!(folder.snug("check total.snug --dump emit", "").success().contains("total_step("));
+}
+
+#[test]
+fn a_title_that_load_skips_is_noted_once() {
+    let program = r#"const A: [2]i16 = load("taps.csv"); const B: [2]f32 = load("taps.csv");
+        export fn f() -> f32 { f32(sum(A)) + sum(B) }"#;
+    let folder = Folder::with(&[("f.snug", program), ("taps.csv", "Low-pass\ntap\n1\n2\n")]);
+    for (line, printed) in [("check f.snug", ""), ("emit f.snug -o .", ""), ("run f.snug", "6.0\n")] {
+        let ended = folder.snug(line, "[]");
+        assert_eq!(ended.stderr, "note: taps.csv: line 1 is not data, and was skipped: `Low-pass`\n");
+        assert_eq!(ended.success(), printed);
+    }
 }
 
 #[test]
@@ -153,6 +169,18 @@ fn tests_pass_and_fail_alike_on_every_target() {
         );
         assert!(ended.failure(1, "test").contains("tests.snug:2:"));
     }
+}
+
+#[test]
+fn a_test_that_faults_is_named_and_stops_no_other() {
+    let tests = r#"extern fn read() -> i32; test "wrong" { 1 == 2 } test "reads" { read() == 0 } test "last" { true }"#;
+    let ended = Folder::with(&[("tests.snug", tests)]).snug("test tests.snug", "");
+    assert_eq!(ended.stdout, "test wrong ... FAILED\ntest reads ... FAILED\ntest last ... ok\n1 passed, 2 failed\n");
+    let errors = ended.failure(1, "test");
+    assert!(
+        ["right: 2", "error[not-static]", "in the test \"reads\""].iter().all(|it| errors.contains(it)),
+        "{errors}"
+    );
 }
 
 /// The loop is cut in three, and each piece also writes the state that the others read.

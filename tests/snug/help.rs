@@ -3,11 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs;
 
-use crate::support::{Ended, Folder, SNUG, finish, repository};
-
-fn bash(folder: &Folder, script: &str) -> Ended {
-    folder.script("bash", script)
-}
+use crate::support::{Folder, SNUG, finish, repository};
 
 /// The lines under a heading, up to the next blank one.
 fn section<'a>(help: &'a str, heading: &str) -> Vec<&'a str> {
@@ -51,7 +47,7 @@ fn every_command_has_examples_and_they_work() {
     }
     // The language server fails without an editor.
     for line in lines.iter().filter(|line| !line.starts_with('#') && *line != "snug lsp") {
-        let ended = bash(&folder, line);
+        let ended = folder.script("bash", line);
         assert_eq!(ended.status, Some(0), "{line}\n{}", ended.stderr);
     }
 }
@@ -64,7 +60,7 @@ fn a_shell_completes_commands_options_and_targets() {
             r#"eval "$(snug completions bash)"; COMP_WORDS=(snug {words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
             _snug snug "${{COMP_WORDS[COMP_CWORD]}}" "${{COMP_WORDS[COMP_CWORD - 1]}}"; echo "${{COMPREPLY[@]}}""#
         );
-        assert_eq!(bash(&folder, &script).success().trim_end(), expected);
+        assert_eq!(folder.script("bash", &script).success().trim_end(), expected);
     }
     for shell in ["zsh", "fish", "powershell", "elvish"] {
         assert!(folder.snug(&format!("completions {shell}"), "").success().contains("max-cycles"));

@@ -6,9 +6,9 @@ use crate::support::Folder;
 
 #[test]
 fn gives_the_same_c_as_the_command() {
-    let folder = Folder::with(&[("total.snug", "size N = 2; export fn total(x: [N]i16) -> i16 { sum(x) }")]);
-    folder.snug("emit total.snug -o . --target cortex-m4 -D N=24", "").success();
-    let c = Compiler::new(folder.path("total.snug")).target("cortex-m4").define("N", 24).emit().unwrap();
+    let folder = Folder::with(&[("total.snug", "size N = 2; export fn total(x: [N]f32) -> f32 { sum(x) }")]);
+    folder.snug("emit total.snug -o . --target cortex-m4 -D N=24 --float fast", "").success();
+    let c = Compiler::new(folder.path("total.snug")).target("cortex-m4").define("N", 24).fast_floats().emit().unwrap();
     assert!(c.header.contains("x[24]"));
     assert_eq!([c.header, c.source], [folder.read("total.h"), folder.read("total.c")]);
 }

@@ -24,7 +24,7 @@ fn figures_repeat_and_show_what_fusion_saves() {
         assert!(fused[key].as_u64().unwrap() < unfused[key].as_u64().unwrap(), "{key}: {all}");
     }
     assert!((14..=96).contains(&fused["state_bytes"].as_u64().unwrap()) && all["work"]["state_bytes"] == 0, "{all}");
-    assert_eq!(figures(&folder, "--target cortex-m4 --entry smooth --single-step")["smooth"], *fused);
+    assert_eq!(figures(&folder, "--target cortex-m4 --entry smooth")["smooth"], *fused);
 }
 
 #[test]

@@ -102,6 +102,26 @@ fn an_import_cycle_is_shown() {
 }
 
 #[test]
+fn an_import_is_known_through_a_linked_folder() {
+    let folder = Folder::with(&[
+        ("cycle.snug", r#"import "here/cycle.snug" as again;"#),
+        ("gain.snug", "struct Gain { by: i32 } const GAIN = Gain { by: 2 };"),
+        (
+            "main.snug",
+            r#"import "gain.snug" as near; import "here/gain.snug" as same; import "away/../gain.snug" as far;
+            export fn top() -> [2]i32 { let gain: near.Gain = same.GAIN; [gain.by, far.GAIN] }"#,
+        ),
+    ]);
+    fs::create_dir_all(folder.path("other/inner")).unwrap();
+    fs::write(folder.path("other/gain.snug"), "const GAIN = 3;").unwrap();
+    symlink(".", folder.path("here")).unwrap();
+    symlink("other/inner", folder.path("away")).unwrap();
+    let text = folder.snug("check cycle.snug", "").failure(1, "recursion");
+    assert!(text.contains("`cycle.snug` imports `here/cycle.snug`"), "{text}");
+    assert_eq!(folder.snug("run main.snug", "[]").success(), "[2,3]\n");
+}
+
+#[test]
 fn a_compiler_that_fails_in_silence_is_still_reported() {
     let folder = Folder::with(&[TWICE]);
     let text = folder.snug("build twice.snug -o out --target host --cc false", "").failure(1, "tool");

@@ -26,7 +26,6 @@ const STANDARD_MODULES: &[(&str, &str)] = &[
 /// In all of a program's own files. A table that is written out takes over a hundred times its text in memory.
 pub const MOST_SOURCE_BYTES: usize = 4 << 20;
 
-/// Also stops a chain that a symbolic link makes endless.
 const LONGEST_IMPORT_CHAIN: usize = 200;
 
 impl Syntax {
@@ -66,40 +65,54 @@ pub(crate) fn parse_sound_items(
     };
     loader.count(root, &text).map_err(|diagnostic| vec![*diagnostic])?;
     loader.load(Origin::standard("prelude"), PRELUDE.to_owned());
-    loader.load(Origin { path: root.to_owned(), standard: false }, text);
+    loader.load(Origin::own(root.to_owned(), files), text);
     Ok((Syntax { modules: loader.modules }, loader.faults))
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone)]
 struct Origin {
+    /// As the imports spell it.
+    path: PathBuf,
+    identity: Identity,
+}
+
+/// The same for every path that leads to a file.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Identity {
     path: PathBuf,
     standard: bool,
 }
 
 impl Origin {
     fn standard(name: &str) -> Self {
-        Self { path: format!("std/{name}.snug").into(), standard: true }
+        let path = PathBuf::from(format!("std/{name}.snug"));
+        Self { identity: Identity { path: path.clone(), standard: true }, path }
     }
 
-    /// The same for `a/../b.snug` and `./b.snug`.
-    fn identity(&self) -> Self {
-        let mut path = PathBuf::new();
-        for component in self.path.components() {
-            match component {
-                Component::CurDir => {}
-                Component::ParentDir if path.file_name().is_some() => drop(path.pop()),
-                _ => path.push(component),
-            }
-        }
-        Self { path, ..*self }
+    fn own(path: PathBuf, files: &dyn Files) -> Self {
+        let real = files.real_path(&path).unwrap_or_else(|| without_dots(&path));
+        Self { path, identity: Identity { path: real, standard: false } }
     }
+}
+
+/// The same for `a/../b.snug` and `./b.snug`.
+fn without_dots(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
+            _ => plain.push(component),
+        }
+    }
+    plain
 }
 
 struct Loader<'a> {
     files: &'a dyn Files,
     sources: &'a mut Sources,
     modules: IndexVec<ModuleId, Module>,
-    loaded: FxHashMap<Origin, ModuleId>,
+    loaded: FxHashMap<Identity, ModuleId>,
     /// The files whose imports are being followed, outermost first.
     open: Vec<Origin>,
     faults: Vec<Diagnostic>,
@@ -109,13 +122,14 @@ struct Loader<'a> {
 
 impl Loader<'_> {
     fn load(&mut self, origin: Origin, text: String) -> ModuleId {
-        let file = self.sources.add(&origin.path, text, origin.standard);
+        let standard = origin.identity.standard;
+        let file = self.sources.add(&origin.path, text, standard);
         let items = read_file(file, self.sources.file(file), &mut self.faults);
-        self.open.push(origin.identity());
+        self.open.push(origin.clone());
         let imports = items.iter().filter_map(|item| Some((item.name.clone(), self.import(item, &origin)?))).collect();
         self.open.pop();
-        let module = self.modules.push(Module { file, standard: origin.standard, items, imports });
-        self.loaded.insert(origin.identity(), module);
+        let module = self.modules.push(Module { file, standard, items, imports });
+        self.loaded.insert(origin.identity, module);
         module
     }
 
@@ -134,11 +148,11 @@ impl Loader<'_> {
             ItemKind::ImportStandard(name) => (name, Origin::standard(&name.text)),
             ItemKind::ImportFile(path) => {
                 let folder = importer.path.parent().unwrap_or(Path::new(""));
-                (path, Origin { path: folder.join(&*path.text), standard: false })
+                (path, Origin::own(folder.join(&*path.text), self.files))
             }
             _ => return None,
         };
-        if let Some(&module) = self.loaded.get(&origin.identity()) {
+        if let Some(&module) = self.loaded.get(&origin.identity) {
             return Some(module);
         }
         if self.bytes > MOST_SOURCE_BYTES {
@@ -154,9 +168,9 @@ impl Loader<'_> {
     }
 
     fn check_chain(&self, next: &Origin, span: Span) -> Result<(), Box<Diagnostic>> {
-        let next = next.identity();
-        if let Some(first) = self.open.iter().position(|open| *open == next) {
-            let cycle = self.open[first..].iter().chain([&next]).map(|origin| format!("`{}`", origin.path.display()));
+        if let Some(first) = self.open.iter().position(|open| open.identity == next.identity) {
+            let shown = |origin: &Origin| format!("`{}`", without_dots(&origin.path).display());
+            let cycle = self.open[first..].iter().chain([next]).map(shown);
             let diagnostic = Diagnostic::new(Code::Recursion, "these imports form a cycle")
                 .label(span, "this closes it")
                 .note(cycle.collect::<Vec<_>>().join(" imports "))
@@ -173,7 +187,7 @@ impl Loader<'_> {
 
     fn text_of(&mut self, origin: &Origin, target: &Name) -> Result<String, Box<Diagnostic>> {
         let name = &*target.text;
-        if !origin.standard {
+        if !origin.identity.standard {
             let text = self.files.source(&origin.path).map_err(|reason| {
                 Diagnostic::new(Code::UnknownName, format!("cannot read `{}`: {reason}", origin.path.display()))
                     .label(target.span, "imported here")

@@ -11,7 +11,7 @@ use clap_complete::Shell;
 
 use super::{help, quantities};
 use crate::pipeline::GENERIC;
-pub use shared::{Code, Compiler, Entry, Execution, Float, Optimize, Program, Scratch, Tools};
+pub use shared::{Code, Compiler, Entry, Execution, Program, Tools};
 use values::{prefix, stages, targets};
 
 pub const INTERPRETER: &str = "interp";
@@ -55,13 +55,16 @@ pub enum Command {
     /// Write Snug.cmake, which defines `snug_add_library`
     Cmake {
         /// The folder to write to
-        #[arg(short, long, value_name = "DIR")]
-        output: PathBuf,
+        #[arg(short = 'o', long = "out-dir", value_name = "DIR")]
+        folder: PathBuf,
     },
     /// Print a script that completes commands and options in a shell
     Completions { shell: Shell },
     /// Explain an error code, or list them all
-    Explain { code: Option<String> },
+    Explain {
+        /// As in `error[CODE]`
+        code: Option<String>,
+    },
     /// Serve an editor over standard input and output, as a language server
     Lsp,
 }
@@ -85,11 +88,12 @@ pub struct Check {
 pub struct Run {
     #[command(flatten)]
     pub program: Program,
+    /// Where to run it: in the interpreter, compiled for this computer, or on a core under QEMU
     #[arg(long, default_value = INTERPRETER, value_parser = targets(&[INTERPRETER, HOST]))]
     pub target: String,
     #[command(flatten)]
     pub entry: Entry,
-    /// Write the results to a .csv, .npy, .wav or .jsonl file
+    /// Write the results to a .csv, .tsv, .npy, .wav or .jsonl file
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
     /// Also draw the inputs and results, and the spectra of sound, in an .svg file
@@ -105,6 +109,7 @@ pub struct Emit {
     pub program: Program,
     #[command(flatten)]
     pub output: Output,
+    /// The core to tune the C for
     #[arg(long, default_value = GENERIC, value_parser = targets(&[GENERIC]))]
     pub target: String,
     /// Print the program as it is after a pass, or after `all`
@@ -120,7 +125,7 @@ pub struct Build {
     pub program: Program,
     #[command(flatten)]
     pub output: Output,
-    /// Unless given, the core of the board
+    /// What to compile for [default: the core of the board]
     #[arg(long, required_unless_present = "board", value_parser = targets(&[HOST]))]
     pub target: Option<String>,
     /// Also write STEM.elf, .bin, .hex and .map
@@ -146,7 +151,7 @@ pub struct Build {
 #[derive(Args)]
 pub struct Output {
     /// The folder to write to
-    #[arg(short = 'o', long = "output", value_name = "DIR")]
+    #[arg(short = 'o', long = "out-dir", value_name = "DIR")]
     pub folder: PathBuf,
     /// Also write the files that were read, as a rule for Make or Ninja
     #[arg(long, value_name = "FILE")]
@@ -174,6 +179,7 @@ pub struct Budgets {
 pub struct Bench {
     #[command(flatten)]
     pub program: Program,
+    /// The core to measure on
     #[arg(long, value_parser = targets(&[]))]
     pub target: String,
     #[command(flatten)]
@@ -187,9 +193,6 @@ pub struct Bench {
     /// Leave out the figures with fusion off, which take most of the time
     #[arg(long, conflicts_with = "no_fuse")]
     pub fused_only: bool,
-    /// Trace every instruction on its own: the same counts, more slowly
-    #[arg(long)]
-    pub single_step: bool,
     #[command(flatten)]
     pub execution: Execution,
 }
@@ -198,6 +201,7 @@ pub struct Bench {
 pub struct Report {
     #[command(flatten)]
     pub program: Program,
+    /// The core to tune the C for
     #[arg(long, default_value = GENERIC, value_parser = targets(&[GENERIC]))]
     pub target: String,
     /// Only this export
@@ -254,6 +258,7 @@ pub struct Test {
     pub program: Program,
     /// Run only the tests whose names contain this
     pub filter: Option<String>,
+    /// Where to run it: in the interpreter, compiled for this computer, or on a core under QEMU
     #[arg(long, default_value = INTERPRETER, value_parser = targets(&[INTERPRETER, HOST]))]
     pub target: String,
     #[command(flatten)]

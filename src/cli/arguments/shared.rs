@@ -3,11 +3,14 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, ValueEnum};
-use embedded::{Board, FloatAbi};
+use clap::Args;
+use embedded::{Board, Core, FloatAbi};
+use emit_c::Scratch;
+use fusion::{Float, Optimize};
 
-use super::values::{boards, define, float_abis, prefix, seconds};
+use super::values::{FLOATS, GOALS, PLACES, boards, define, float_abis, one_of, prefix, seconds};
 use crate::data::Input;
+use crate::pipeline::Options;
 
 #[derive(Args)]
 pub struct Program {
@@ -42,19 +45,20 @@ pub struct Execution {
 #[derive(Args)]
 #[command(next_help_heading = "The generated C")]
 pub struct Code {
-    #[arg(long, value_enum, default_value_t, value_name = "MODE")]
+    /// Whether floats may give other bits, to be faster
+    #[arg(long, value_name = "MODE", default_value = "exact", value_parser = one_of(FLOATS))]
     pub float: Float,
     /// Store every intermediate array
     #[arg(long)]
     pub no_fuse: bool,
     /// What to make the code best at
-    #[arg(long, value_name = "GOAL", value_enum, default_value_t)]
+    #[arg(long, value_name = "GOAL", default_value = "speed", value_parser = one_of(GOALS))]
     pub optimize: Optimize,
     /// Put this before every name that the C exports
     #[arg(long, default_value = "", hide_default_value = true, value_parser = prefix)]
     pub prefix: String,
     /// Where temporaries live
-    #[arg(long, value_enum, default_value_t, value_name = "PLACE")]
+    #[arg(long, value_name = "PLACE", default_value = "stack", value_parser = one_of(PLACES))]
     pub scratch: Scratch,
     /// As the rest of the firmware has it [default: hard from the cortex-m4 up]
     #[arg(long, value_name = "ABI", value_parser = float_abis())]
@@ -85,31 +89,11 @@ pub struct Tools {
     pub board: Option<&'static Board>,
 }
 
-#[derive(Clone, Copy, Default, ValueEnum)]
-pub enum Optimize {
-    /// Tile, unroll and vectorise loops
-    #[default]
-    Speed,
-    /// Keep every loop as it is
-    Size,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub enum Float {
-    /// IEEE 754 in source order: the same bits on every target
-    #[default]
-    Exact,
-    /// May reorder sums, fuse multiply-add and flush subnormals
-    Fast,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-pub enum Scratch {
-    /// On the stack
-    #[default]
-    Stack,
-    /// In one static arena
-    Static,
-    /// In a buffer that the caller passes last
-    Caller,
+impl Code {
+    /// A target that is no core gets generic C.
+    pub fn options(&self, target: &str) -> Options {
+        let &Self { float, no_fuse, optimize, ref prefix, scratch, float_abi } = self;
+        let (core, prefix) = (Core::named(target), prefix.clone());
+        Options { defines: Vec::new(), core, float_abi, float, no_fuse, optimize, prefix, scratch }
+    }
 }

@@ -2,14 +2,39 @@
 
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use embedded::{BOARDS, Board, CORES, Core, FloatAbi};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use embedded::{BOARDS, Board, CORES, FloatAbi};
+use emit_c::Scratch;
+use fusion::{Float, Optimize};
 
 use super::ALL_STAGES;
 use crate::pipeline;
 
+/// Each with its name, its value and its help.
+type Choices<T> = &'static [(&'static str, T, &'static str)];
+
+pub const FLOATS: Choices<Float> = &[
+    ("exact", Float::Exact, "IEEE 754 in source order: the same bits on every target"),
+    ("fast", Float::Fast, "May reorder sums, fuse multiply-add and flush subnormals"),
+];
+pub const GOALS: Choices<Optimize> = &[
+    ("speed", Optimize::Speed, "Tile, unroll and vectorise loops"),
+    ("size", Optimize::Size, "Keep every loop as it is"),
+];
+pub const PLACES: Choices<Scratch> = &[
+    ("stack", Scratch::Stack, "On the stack"),
+    ("static", Scratch::Static, "In one static arena"),
+    ("caller", Scratch::Caller, "In a buffer that the caller passes last"),
+];
+
+pub fn one_of<T: Copy + Send + Sync>(choices: Choices<T>) -> impl TypedValueParser<Value = T> {
+    let names = choices.iter().map(|&(name, _, help)| PossibleValue::new(name).help(help));
+    let named = move |name: String| choices.iter().find(|it| it.0 == name).map(|it| it.1).ok_or("no such choice");
+    PossibleValuesParser::new(names).try_map(named)
+}
+
 pub fn targets(others: &[&'static str]) -> PossibleValuesParser {
-    PossibleValuesParser::new(others.iter().copied().chain(CORES.iter().map(|core: &Core| core.name)))
+    PossibleValuesParser::new(others.iter().copied().chain(CORES.iter().map(|core| core.name)))
 }
 
 pub fn stages() -> PossibleValuesParser {

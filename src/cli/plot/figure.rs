@@ -1,5 +1,7 @@
 //! The whole picture: a chart over time for each track, and then the spectra of those that are sound.
 
+use dsl::counted;
+
 use super::axis::Axis;
 use super::chart::{Chart, LEFT, WIDTH, colour};
 use super::envelope::{Envelope, Extremes};
@@ -38,7 +40,7 @@ impl Clock {
     }
 
     fn summary(&self) -> String {
-        let mut summary = format!("{} tick{}", self.ticks, if self.ticks == 1 { "" } else { "s" });
+        let mut summary = counted(self.ticks, "tick");
         if self.samples_per_tick > 1 {
             summary += &format!(" of {} samples", self.samples_per_tick);
         }

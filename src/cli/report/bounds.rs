@@ -1,18 +1,19 @@
 //! The most time, stack and flash that an export takes on a core, and the processor's load.
 
 use dsl::core::concrete::Type;
+use dsl::counted;
 use dsl::source::Sources;
 use embedded::{Bounds, Core, Cost};
 use serde_json::{Value, json};
 
-use super::super::arguments::{Load, Report, Tools};
-use super::super::native::Native;
-use super::super::profile::Profile;
-use super::super::quantities::show_hertz;
-use super::super::worst::{Reason, Worst};
-use super::super::{Console, Outcome};
-use super::{Part, count};
+use super::{Part, place, placed};
 use crate::bounds;
+use crate::cli::arguments::{Load, Report, Tools};
+use crate::cli::native::Native;
+use crate::cli::profile::Profile;
+use crate::cli::quantities::show_hertz;
+use crate::cli::worst::{Reason, Worst};
+use crate::cli::{Console, Outcome};
 use crate::failure::Failure;
 use crate::pipeline::Compiled;
 
@@ -44,7 +45,7 @@ pub fn parts(
         }
         native => native?,
     };
-    let ticks = bounds::ticks(compiled, code.options(target).scratch);
+    let ticks = bounds::ticks(compiled, code.scratch);
     let worst = Worst::new(&native, &chosen.iter().map(|&export| ticks[export].clone()).collect::<Vec<_>>())?;
     let with_profile = |(&export, bounds): (&usize, &Bounds)| {
         let time = bounds.time.as_ref().ok().filter(|_| html.is_some());
@@ -57,9 +58,9 @@ pub fn parts(
 fn figures(bounds: Option<&Bounds>, flash: Option<u64>) -> Value {
     let cost = bounds.and_then(|it| it.time.as_ref().ok()).map(|time| time.cost);
     json!({
-        "worst_cycles": cost.and_then(|it| it.cycles),
+        "worst_modelled_cycles": cost.and_then(|it| it.cycles),
         "worst_instructions": cost.map(|it| it.instructions),
-        "worst_stack": bounds.and_then(Bounds::stack_bytes),
+        "worst_stack_bytes": bounds.and_then(Bounds::stack_bytes),
         "flash_bytes": flash,
         "unbounded": [],
     })
@@ -72,8 +73,8 @@ fn part(worst: &Worst, export: usize, bounds: &Bounds, load: &Load, sources: &So
     match &bounds.time {
         Ok(time) => {
             let cycles =
-                time.cost.cycles.map_or(String::new(), |cycles| format!("{}, ", count(cycles, "modelled cycle")));
-            part.lines.push(format!("time: at most {cycles}{}", count(time.cost.instructions, "instruction")));
+                time.cost.cycles.map_or(String::new(), |cycles| format!("{}, ", counted(cycles, "modelled cycle")));
+            part.lines.push(format!("time: at most {cycles}{}", counted(time.cost.instructions, "instruction")));
         }
         Err(obstacles) => part.explain("time", worst.reasons(obstacles, "cycles", sources)?, sources),
     }
@@ -86,12 +87,11 @@ fn part(worst: &Worst, export: usize, bounds: &Bounds, load: &Load, sources: &So
         Ok(frames) => {
             let frames: Vec<_> = frames.iter().map(|frame| format!("{} {}", frame.function, frame.bytes)).collect();
             let frames = if frames.len() > 1 { format!(" ({})", frames.join(", ")) } else { String::new() };
-            part.lines
-                .push(format!("stack: at most {}{frames}", count(bounds.stack_bytes().unwrap_or(0).into(), "byte")));
+            part.lines.push(format!("stack: at most {}{frames}", counted(bounds.stack_bytes().unwrap_or(0), "byte")));
         }
         Err(obstacles) => part.explain("stack", worst.reasons(obstacles, "stack", sources)?, sources),
     }
-    part.lines.push(format!("flash: {}", count(flash, "byte")));
+    part.lines.push(format!("flash: {}", counted(flash, "byte")));
     Ok(part)
 }
 
@@ -106,11 +106,9 @@ impl Part {
     fn explain(&mut self, bound: &str, reasons: Vec<Reason>, sources: &Sources) {
         self.lines.push(format!("{bound}: no bound"));
         for Reason { text, span } in reasons {
-            let file = span.map(|span| sources.file(span.file).path.display().to_string());
-            let line = span.map(|span| sources.line(span));
-            let place = file.as_ref().zip(line).map_or(String::new(), |(file, line)| format!("{file}:{line}  "));
+            let place = span.map_or(String::new(), |span| place(span, sources) + "  ");
             self.lines.push(format!("  {place}{text}"));
-            let reason = json!({ "bound": bound, "why": text, "file": file, "line": line });
+            let reason = placed(json!({ "bound": bound, "why": text }), span, sources);
             self.json["unbounded"].as_array_mut().expect("a list").push(reason);
         }
     }
@@ -121,7 +119,7 @@ impl Part {
         self.json["samples_per_tick"] = json!(block);
         let Some(cost) = cost else { return self.lines.push("load: no bound".into()) };
         let (percent, clock, rate) = (100.0 * share(cost.count()), show_hertz(clock), show_hertz(rate));
-        let load = format!("{percent:.2}% of {clock}, at {rate} and {} a tick", count(block as u64, "sample"));
+        let load = format!("{percent:.2}% of {clock}, at {rate} and {} a tick", counted(block, "sample"));
         self.lines.push(match cost.cycles {
             Some(_) => format!("load: at most {load}"),
             None => format!("load: {load}, if an instruction takes a cycle; this core has no cycle model"),

@@ -7,7 +7,7 @@ use dsl::source::Sources;
 use resources::cost::{Costs, Shown};
 use serde_json::{Map, Value, json};
 
-use super::{Outcome, Part, arguments, obligations};
+use super::{Outcome, Part, arguments, obligations, place, placed};
 use crate::pipeline::Compiled;
 
 /// One for each of the `chosen` exports.
@@ -54,8 +54,6 @@ pub fn formulas(
     let (mut objects, mut lines) = (Vec::new(), Vec::new());
     for id in functions {
         let (definition, shown) = (&program.definitions[id], CostKind::ALL.map(|kind| costs.show(id, kind)));
-        let (file, line) =
-            (sources.file(definition.span.file).path.display().to_string(), sources.line(definition.span));
         let claims = claims.iter().filter(|((of, _), _)| *of == id).map(|&((_, position), status)| {
             let span = definition.claims[position].span;
             let text = &sources.file(span.file).text;
@@ -63,7 +61,8 @@ pub fn formulas(
         });
         let claims: Vec<_> = claims.collect();
 
-        let mut object = json!({ "name": definition.name, "file": file, "line": line, "sizes": sizes(definition) });
+        let mut object = placed(json!({ "name": definition.name }), Some(definition.span), sources);
+        object["sizes"] = json!(sizes(definition));
         CostKind::ALL.iter().zip(&shown).for_each(|(kind, shown)| object[kind.name()] = as_json(shown));
         object["claims"] =
             claims.iter().map(|(claim, status)| json!({ "claim": claim, "status": status.key() })).collect();
@@ -71,7 +70,7 @@ pub fn formulas(
 
         // An export's numbers have been given.
         if !definition.exported || !claims.is_empty() {
-            lines.push(format!("{}  {file}:{line}", definition.name));
+            lines.push(format!("{}  {}", definition.name, place(definition.span, sources)));
             let mut body: Vec<_> =
                 shown.iter().filter(|it| it.formula.as_deref() != Some("0")).flat_map(as_lines).collect();
             body.extend(body.is_empty().then(|| "no operations".to_owned()));
@@ -99,7 +98,7 @@ fn whole_clause(text: &str, start: usize, end: usize) -> String {
 
 fn as_json(shown: &Shown) -> Value {
     let special = shown.special.iter().map(|it| json!({ "sizes": it.sizes, "formula": it.formula }));
-    json!({ "formula": shown.formula, "recurrence": shown.recurrence, "closed": special.collect::<Value>() })
+    json!({ "formula": shown.formula, "recurrence": shown.recurrence, "closed_forms": special.collect::<Value>() })
 }
 
 fn as_lines(Shown { head, formula, recurrence, special }: &Shown) -> Vec<String> {

@@ -8,6 +8,8 @@ mod obligations;
 mod page;
 mod timeline;
 
+use dsl::counted;
+use dsl::source::{Sources, Span};
 use serde_json::{Map, Value, json};
 
 use super::{Console, Outcome, arguments, find_export, print};
@@ -24,16 +26,11 @@ struct Part {
 
 pub fn report(arguments: &arguments::Report, console: &mut Console) -> Outcome {
     let arguments::Report { program, target, entry, json, html, code, .. } = arguments;
-    let compiled = program.compile(code.options(target), Goal::Exports, &mut console.sources)?;
+    let compiled = program.compile(code.options(target), Goal::Exports, console)?;
     html.iter().try_for_each(|path| staging::refuse_input(path, &compiled.inputs))?;
     let exports = &compiled.program.exports;
-    let chosen: Vec<usize> = match entry.is_some() {
-        true => find_export(&compiled, entry.as_deref())
-            .map(|id| exports.iter().position(|&it| it == id))?
-            .into_iter()
-            .collect(),
-        false => (0..exports.len()).collect(),
-    };
+    let only = entry.as_deref().map(|name| find_export(&compiled, Some(name))).transpose()?;
+    let chosen: Vec<usize> = (0..exports.len()).filter(|&at| only.is_none_or(|only| exports[at] == only)).collect();
     let (reports, mut bounds) =
         (compiled.reports(), bounds::parts(arguments, &compiled, &chosen, console)?.into_iter());
     let formulas = costs::formulas(arguments, &compiled, &chosen, &console.sources)?;
@@ -46,15 +43,15 @@ pub fn report(arguments: &arguments::Report, console: &mut Console) -> Outcome {
         let parts = [counts.next().unwrap_or_default(), bounds, memory::part(report, &console.sources), timeline];
         let keys = parts.iter().filter_map(|part| part.json.as_object().cloned()).flatten();
         described.push(page::Export { report, figures: keys.collect(), profile });
-        let title = format!("{} ({target}): {}", report.entry.name, count(report.loops as u64, "loop"));
+        let title = format!("{} ({target}): {}", report.entry.name, counted(report.loops, "loop"));
         texts.push(parts.iter().flat_map(|part| &part.lines).fold(title, |text, line| format!("{text}\n  {line}")));
     }
-    if !formulas.lines.is_empty() || texts.is_empty() {
+    if !formulas.lines.is_empty() {
         texts.push(
             formulas.lines.iter().fold("operations by function:".into(), |text, line| format!("{text}\n  {line}")),
         );
     }
-    let text = texts.join("\n\n");
+    let text = if texts.is_empty() { "the program has no function".into() } else { texts.join("\n\n") };
     if let Some(path) = html {
         let page = page::html(arguments, &compiled, &described, &text, &console.sources);
         staging::put_in_place(&[staging::stage_bytes(path, page.0.as_bytes())?])?;
@@ -69,6 +66,18 @@ pub fn report(arguments: &arguments::Report, console: &mut Console) -> Outcome {
     }
 }
 
-fn count(number: u64, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+fn file(span: Span, sources: &Sources) -> String {
+    sources.file(span.file).path.display().to_string()
+}
+
+/// Such as `src/lowpass.snug:12`.
+fn place(span: Span, sources: &Sources) -> String {
+    format!("{}:{}", file(span, sources), sources.line(span))
+}
+
+/// `object` with a `file` and a `line`, which are null without a span.
+fn placed(mut object: Value, span: Option<Span>, sources: &Sources) -> Value {
+    object["file"] = json!(span.map(|span| file(span, sources)));
+    object["line"] = json!(span.map(|span| sources.line(span)));
+    object
 }

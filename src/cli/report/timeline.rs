@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use dsl::source::{Sources, Span};
+use dsl::counted;
+use dsl::source::Sources;
 use fusion::loops::{Module, Unit};
 use resources::timing::{Lane, Use};
 use serde_json::{Value, json};
 
-use super::{Part, count};
+use super::{Part, place, placed};
 
 /// In characters, of a whole step.
 const WIDTH: u64 = 48;
@@ -18,14 +19,14 @@ const LAST_DRAWN: usize = 2;
 pub fn part(module: &Module, export: usize, sources: &Sources) -> Part {
     let timeline = match module.timeline(&module.exports[export]) {
         Ok(timeline) => timeline,
-        Err(reason) => return Part { lines: vec![format!("timeline: {reason}")], ..Part::default() },
+        Err(reason) => return Part { json: json!({ "timeline": null }), lines: vec![format!("timeline: {reason}")] },
     };
     let lanes: Vec<_> = module.units.iter().zip(&timeline.lanes).filter(|(_, lane)| lane.calls > 0).collect();
     if lanes.is_empty() {
         return Part::default();
     }
     let shown = Shown { sources, step: timeline.cycles };
-    let title = format!("timeline: the shortest step is {}, for the units alone", count(timeline.cycles, "cycle"));
+    let title = format!("timeline: the shortest step is {}, for the units alone", counted(timeline.cycles, "cycle"));
     let units: Value = lanes.iter().map(|(unit, lane)| shown.json(unit, lane)).collect();
     Part {
         json: json!({ "timeline": { "step_cycles": timeline.cycles, "units": units } }),
@@ -39,18 +40,10 @@ struct Shown<'a> {
 }
 
 impl Shown<'_> {
-    fn file(&self, span: Span) -> String {
-        self.sources.file(span.file).path.display().to_string()
-    }
-
-    fn place(&self, one: &Use) -> String {
-        format!("{}:{}", self.file(one.span), self.sources.line(one.span))
-    }
-
     fn json(&self, unit: &Unit, lane: &Lane) -> Value {
         let one = |it: &Use| {
-            let (file, line) = (self.file(it.span), self.sources.line(it.span));
-            json!({ "call": it.number, "start": it.cycles.start, "end": it.cycles.end, "file": file, "line": line })
+            let cycles = json!({ "call": it.number, "start": it.cycles.start, "end": it.cycles.end });
+            placed(cycles, Some(it.span), self.sources)
         };
         json!({
             "name": unit.name,
@@ -66,12 +59,12 @@ impl Shown<'_> {
         let mut lines = vec![format!(
             "  {}: {}, latency {}, at most {} of {} in flight",
             unit.name,
-            count(lane.calls, "call"),
+            counted(lane.calls, "call"),
             unit.pipeline.latency,
             lane.most_in_flight,
             unit.pipeline.depth
         )];
-        let places: Vec<String> = lane.uses.iter().map(|it| self.place(it)).collect();
+        let places: Vec<String> = lane.uses.iter().map(|it| place(it.span, self.sources)).collect();
         let width = places.iter().map(|place| place.chars().count()).max().unwrap_or(0);
         let mut next = 0;
         for (position, (one, place)) in lane.uses.iter().zip(&places).enumerate() {

@@ -14,44 +14,52 @@ use dsl::value::Value;
 
 use super::arguments::{INTERPRETER, Test};
 use super::run::Runner;
-use super::{Console, Outcome, print};
+use super::{Console, Outcome, despite_closed_pipe, print};
 use crate::data::Disk;
 use crate::failure::{Failure, Kind, Problem};
 use crate::pipeline::{Compiled, Goal};
 
 pub fn test(arguments: &Test, console: &mut Console) -> Outcome {
     let Test { program, filter, target, execution } = arguments;
-    let compiled = program.compile(execution.code.options(target), goal(target), &mut console.sources)?;
+    let compiled = program.compile(execution.code.options(target), goal(target), console)?;
     let runner = Runner::new(&compiled, target, execution)?;
 
-    // A closed pipe must not hide a failure that comes after it.
-    let print = |line: String| print(line).or_else(|failure| if failure.status == 0 { Ok(()) } else { Err(failure) });
-    let (mut passed, mut failed, mut problems) = (0, Vec::new(), Vec::new());
+    let print = |line: String| despite_closed_pipe(print(line));
+    // A test fails by giving `false`, or by a fault that keeps it from giving anything.
+    let (mut passed, mut failed) = (0, 0);
+    let (mut false_places, mut problems, mut faults) = (Vec::new(), Vec::new(), Vec::new());
     for (place, &id) in compiled.program.tests.iter().enumerate() {
         let test = &compiled.program.functions[id];
         if filter.as_ref().is_some_and(|filter| !test.name.contains(filter)) {
             continue;
         }
-        let has_passed = result(&runner, id)? == Value::Bool(true);
-        print(format!("test {} ... {}", test.name, if has_passed { "ok" } else { "FAILED" }))?;
-        if has_passed {
-            passed += 1;
-        } else {
-            let mut failure = Failure::new(Kind::Test, format!("the test \"{}\" failed", test.name));
-            failure.problems[0].labels.push(Label { span: test.span, text: "it gives `false`".into() });
-            problems.append(&mut failure.problems);
-            failed.push(place);
+        match result(&runner, id) {
+            Ok(Value::Bool(true)) => {
+                passed += 1;
+                print(format!("test {} ... ok", test.name))?;
+                continue;
+            }
+            Ok(_) => {
+                let mut failure = Failure::new(Kind::Test, format!("the test \"{}\" failed", test.name));
+                failure.problems[0].labels.push(Label { span: test.span, text: "it gives `false`".into() });
+                problems.append(&mut failure.problems);
+                false_places.push(place);
+            }
+            Err(failure) if failure.is_of_usage() => return Err(failure),
+            Err(failure) => faults.extend(failure.note(format!("in the test \"{}\"", test.name)).problems),
         }
+        failed += 1;
+        print(format!("test {} ... FAILED", test.name))?;
     }
-    print(format!("{passed} passed, {} failed", failed.len()))?;
-    if failed.is_empty() {
-        return Ok(());
-    }
+    print(format!("{passed} passed, {failed} failed"))?;
     drop(runner);
-    if let Err(failure) = explain(compiled, &failed, &mut problems, arguments, &console.sources) {
+    if !problems.is_empty()
+        && let Err(failure) = explain(compiled, &false_places, &mut problems, arguments, &console.sources)
+    {
         problems.iter_mut().for_each(|problem| problem.notes.push(excuse(&failure)));
     }
-    Err(Failure { problems, status: 1 })
+    problems.append(&mut faults);
+    if problems.is_empty() { Ok(()) } else { Err(Failure { problems, status: 1 }) }
 }
 
 fn goal(target: &str) -> Goal {

@@ -18,6 +18,8 @@ use super::{Ticks, extension, fault, invalid, json, layout};
 use crate::failure::Failure;
 use crate::staging::{self, Staged};
 
+const EXTENSIONS: [&str; 5] = ["csv", "tsv", "npy", "wav", "jsonl"];
+
 /// One kind of file.
 trait Format {
     fn write(&mut self, value: &Value, ty: &Type) -> io::Result<()>;
@@ -37,11 +39,19 @@ pub struct Output {
 impl Output {
     /// The extension chooses the format. The inputs lend their sample rate and their division into blocks.
     pub fn create(path: &Path, ty: &Type, inputs: &Ticks) -> Result<Self, Failure> {
+        let extension = extension(path);
+        if !EXTENSIONS.contains(&extension.as_str()) {
+            let endings = EXTENSIONS.join(", .");
+            return Err(Failure::usage(format!(
+                "cannot write {}: its name must end in one of .{endings}",
+                path.display()
+            )));
+        }
         let start = || {
             layout::check_storable(ty).map_err(invalid)?;
             let (destination, mut notes) = (staging::destination(path)?, Vec::new());
             let gathered = tempfile::tempfile_in(staging::folder(&destination))?;
-            let format = open_format(&extension(path), BufWriter::new(gathered.try_clone()?), ty, inputs, &mut notes)?;
+            let format = open_format(&extension, BufWriter::new(gathered.try_clone()?), ty, inputs, &mut notes)?;
             Ok(Self { path: destination, ty: ty.clone(), format, gathered, notes })
         };
         start().map_err(|error| cannot_write(path, error))
@@ -78,8 +88,7 @@ fn open_format(
         "tsv" => Box::new(csv::Csv::new(file, b'\t', ty, &row_shape)?),
         "npy" => Box::new(npy::Npy::new(file, ty, row_shape)),
         "wav" => Box::new(wav::Wav::new(file, ty, inputs, notes)?),
-        "json" | "jsonl" => Box::new(JsonLines(file)),
-        _ => return Err(invalid("its name must end in .csv, .tsv, .npy, .wav or .jsonl")),
+        _ => Box::new(JsonLines(file)),
     })
 }
 

@@ -1,4 +1,6 @@
 //! Results as one NumPy array. Leaves of different types share the widest: `int64`, or `float64` if any is a float.
+//!
+//! The header is written here, since `npyz` wants a Rust type for the elements, and theirs is known only at run time.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};

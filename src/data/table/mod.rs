@@ -134,6 +134,11 @@ impl Table {
         })
     }
 
+    /// What the user should know about how the file was read.
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        self.contents.notes.iter().map(|note| format!("{}: {note}", self.path.display()))
+    }
+
     pub fn width(&self) -> usize {
         layout::volume(&self.contents.row_shape)
     }
@@ -142,7 +147,7 @@ impl Table {
         if self.contents.sound.is_some() { "channel" } else { "column" }
     }
 
-    /// "3 columns", or "rows of shape [49][10]".
+    /// "3 columns", or "shape [49][10]".
     pub fn describe_row(&self) -> String {
         match self.contents.row_shape.as_slice() {
             [] | [_] => counted(self.width(), self.column_noun()),
@@ -161,7 +166,7 @@ impl Table {
         })
     }
 
-    /// Says that the file, of which `found` is true, does not have the shape of `ty`.
+    /// Says that the file has the wrong shape, with any likely cause.
     pub fn misfit(&self, found: &str, expected: &str) -> Diagnostic {
         let misfit = fault(format!("{} has {found}, but {expected}", self.path.display()));
         let misfit = self.contents.notes.iter().fold(misfit, Diagnostic::note);

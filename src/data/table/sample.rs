@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use dsl::core::concrete::Type;
+
 use super::delimited::{Format, MISSING, is_comment};
 use super::dialect::{self, DecimalMark, Splitter};
 use super::{Contents, Request};
@@ -81,7 +83,8 @@ impl Sample {
             margin: 0,
             is_whole: request.is_whole,
         };
-        let opening_comment = lines.iter().take_while(|line| is_comment(&line.text)).last().cloned();
+        let written = lines.iter().filter(|line| !line.text.trim().is_empty());
+        let opening_comment = written.take_while(|line| is_comment(&line.text)).last().cloned();
         lines.retain(|line| !is_comment(&line.text));
         let mut record = |number, text: &str| Record { number, cells: format.cells(text) };
         let mut preamble: Vec<Record> = lines.iter().map(|line| record(line.number, &line.text)).collect();
@@ -109,7 +112,10 @@ impl Sample {
         let names: Vec<Vec<String>> = headers.iter().map(|header| header.cells.clone()).collect();
         let is_named = headers.iter().any(|header| header.number > 0);
         let wants_list = request.is_whole && layout::squeezed(&layout::shape(request.ty)).len() == 1;
-        let is_list = wants_list && !is_named && (self.is_continued() || self.is_broken_list(width));
+        // Even a comment may name a struct's fields, and so give their order.
+        let may_name_fields = !names.is_empty() && matches!(layout::element(request.ty), Type::Struct(_));
+        let is_list =
+            wants_list && !is_named && !may_name_fields && (self.is_continued() || self.is_broken_list(width));
         // Above one column, `Channel 1` may be a heading and `about 1` may not, so the user is told of both.
         let is_beyond_doubt = |header: &&&Record| width > 1 || !header.cells[0].split(' ').any(is_number);
         let header = headers.last().filter(is_beyond_doubt).map(|header| header.number);

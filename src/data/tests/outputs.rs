@@ -63,7 +63,7 @@ fn sound_lasts_as_long_as_its_input() {
 
 #[test]
 fn an_unfit_destination_is_refused() {
-    assert_refused(written("out.xlsx", "i16", ""), "data", "must end in");
+    assert_refused(written("out.xlsx", "i16", ""), "usage", "must end in");
     assert_refused(written("absent/out.csv", "i16", ""), "io", "cannot write");
     assert_refused(written("out.wav", "(i16, f32)", ""), "data", "is not sound");
     assert_refused(written("out.wav", "f64", "[1e300]"), "data", "too large");

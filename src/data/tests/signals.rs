@@ -33,6 +33,7 @@ fn columns_are_chosen_by_number_or_name() {
     assert_eq!(streamed(LOG, ":Gyro, X", "i16").as_deref(), Ok("1 3"));
     assert_eq!(streamed(LOG, ":Time (s)", "f32").as_deref(), Ok("0.0 0.1"));
     assert_eq!(streamed("# t,v\n12:00:01,7\n", ":v", "u8").as_deref(), Ok("7"));
+    assert_eq!(streamed("# A log\n\n# t,v\n1,7\n", ":v", "u8").as_deref(), Ok("7"));
     assert_eq!(streamed("Time (s)\n7\n", ":Time (s)", "u8").as_deref(), Ok("7"));
     assert_refused(streamed(LOG, ":0-2", "[3]f32"), "counted from 1");
     assert_refused(streamed(LOG, ":Gyro Z", "f32"), "there are `Time (s)`");
@@ -49,6 +50,7 @@ fn files_must_end_together_and_constants_never_end() {
     assert_eq!(run(&["7", "0.5"]).as_deref(), Ok("7 0.5"));
     assert_refused(run(&["a.csv", "b.csv"]), "b.csv ends after 1 tick");
     assert_refused(run(&["a.csv", "absent.csv"]), "absent.csv");
+    assert_refused(run(&["a.csv", "[1, 2"]), "the JSON ends too early");
 }
 
 #[test]

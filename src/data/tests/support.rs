@@ -1,7 +1,8 @@
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use crate::data::{self, Input, Ticks};
+use crate::data::{self, Disk, Input, Ticks};
+use dsl::Files;
 use dsl::core::concrete::{Enum, Struct, Type};
 use dsl::core::{Local, Scalar};
 use dsl::diagnostic::{Code, Diagnostic};
@@ -73,7 +74,7 @@ pub fn printed(ticks: &mut Ticks, types: &[&str]) -> Result<String, Diagnostic> 
 
 pub fn loaded(bytes: impl AsRef<[u8]>, type_text: &str) -> Result<String, Diagnostic> {
     let folder = Folder::with(&[("taps", bytes.as_ref())]);
-    Ok(data::json(&data::load(&folder.path("taps"), &ty(type_text))?, &ty(type_text)).to_string())
+    Ok(data::json(&Disk::default().data(&folder.path("taps"), &ty(type_text))?, &ty(type_text)).to_string())
 }
 
 /// `columns` is empty or starts with a colon.

@@ -121,6 +121,9 @@ fn no_value_is_wrapped_cut_or_guessed() {
         ("q15_t h[] = {Q15(0.5)};", "[1]i16", "`Q15` is not a number"),
         ("  1.0e-03 *\n\n 0.5 0.25 0.1\n", "[3]f32", "scale factor"),
         ("a,b\n1,2\n3\n", "[2]f32", "line 3"),
+        ("# im,re\n1.5,\n2.5,\n", "Complex", "has 2 rows of 2 columns"),
+        ("# im,re\n1.5,\n2.5,3\n", "Complex", "has 2 rows of 2 columns"),
+        ("1\n0x+5", "[2]u8", "not a number"),
         ("2", "bool", "not a `bool`"),
     ] {
         assert_refused(loaded(text, ty), cause);

@@ -9,13 +9,12 @@ mod storing;
 
 use dsl::source::Sources;
 use embedded::Core;
-use snug::internals::{Goal, Options, compile, render};
+use snug::internals::{Goal, Options, compile, isolated, render};
 
 use crate::support::Folder;
 use census::Census;
 
 const TARGETS: [&str; 4] = ["generic", "cortex-m0", "cortex-m4", "cortex-m55"];
-const STACK_BYTES: usize = 64 << 20;
 
 /// Of a program's first export.
 #[derive(Debug)]
@@ -43,9 +42,7 @@ fn figures_on(target: &str, program: &str) -> Figures {
             tick: Census::of(module, module.exports[0].step),
         }
     };
-    std::thread::scope(|scope| {
-        std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, measure).unwrap().join().unwrap()
-    })
+    isolated(measure).unwrap()
 }
 
 fn figures(program: &str) -> Figures {

@@ -32,11 +32,12 @@ fn a_cargo_project_follows_edits_and_cross_compiles() {
     let runs = |expected: &str, is_rebuilt: bool| {
         let (printed, log) = cargo("run");
         assert!(printed == expected && log.contains("Compiling app") == is_rebuilt, "{printed}{log}");
+        log
     };
     runs("20 42\n", true);
     runs("20 42\n", false);
-    project.write(TAPS, "3\n7\n");
-    runs("14 34\n", true);
+    project.write(TAPS, "Low-pass\ntap\n3\n7\n");
+    assert!(runs("14 34\n", true).contains("line 1 is not data"));
 
     let messages = cargo("build --message-format json").0;
     let mut messages = messages.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());

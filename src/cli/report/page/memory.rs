@@ -1,12 +1,12 @@
 //! The memory map: the scratch over a tick's time, with the state and the tables beside it.
 
+use dsl::counted;
 use emit_c::Scratch;
 use fusion::layout;
 
 use super::placement::{MOST_CALLS, Placement, Stay};
 use super::{Page, grouped, percent};
 use crate::cli::markup::{Markup, markup};
-use crate::cli::report::count;
 use crate::report::{Piece, Report, Temporary};
 
 const MOST_OFFSET_MARKS: u64 = 8;
@@ -20,13 +20,12 @@ impl Page<'_> {
         let state = module.exports.iter().filter(|it| it.step == report.functions[0]).flat_map(|it| &it.state);
         let cells = state.flat_map(|state| layout::extents(&state.ty)).map(|bytes| bytes.start);
         let tables = report.tables.iter().scan(0, |end, table| Some(std::mem::replace(end, *end + table.bytes)));
-        let table_bytes = report.tables.iter().map(|table| table.bytes).sum();
         let placement = Placement::new(module, report, self.scratch);
 
         let maps = [
             self.scratch_map(report, &placement),
             self.column("State", "state", report.entry.state_bytes, report.state.iter().zip(cells)),
-            self.column("Tables", "tables", table_bytes, report.tables.iter().zip(tables)),
+            self.column("Tables", "tables", report.table_bytes(), report.tables.iter().zip(tables)),
         ];
         let maps: Markup = maps.into_iter().flatten().collect();
         if maps.0.is_empty() {
@@ -135,7 +134,7 @@ impl Page<'_> {
              <th class='number'>bytes</th><th>line</th><th>{}</th></tr>\n{}</table></details>\n",
             if pieces.len() <= MOST_OPEN_ROWS { markup!(" open=''") } else { Markup::default() },
             title,
-            count(pieces.len() as u64, noun),
+            counted(pieces.len(), noun),
             if pieces[0].1.is_empty() { "" } else { "why it is stored" },
             pieces.iter().map(row).collect::<Markup>(),
         )

@@ -42,7 +42,7 @@ pub fn html(
     sources: &Sources,
 ) -> Markup {
     let arguments::Report { program, target, code, .. } = arguments;
-    let page = Page { compiled, sources, target, scratch: code.options(target).scratch };
+    let page = Page { compiled, sources, target, scratch: code.scratch };
     let link = |it: &Export| markup!("<a href='#export-{0}'>{0}</a>", it.report.entry.name);
     markup!(
         "<!DOCTYPE html>\n<html lang='en'>\n<head>\n<meta charset='utf-8'/>\n\
