@@ -8,7 +8,6 @@ mod depfile;
 mod explain;
 mod fmt;
 mod help;
-mod markup;
 mod native;
 mod outputs;
 mod plot;

@@ -95,6 +95,13 @@ fn source_and_c_are_shown_as_they_are_whatever_they_hold() {
 }
 
 #[test]
+fn what_xml_cannot_hold_or_would_turn_the_text_around_is_replaced() {
+    let folder = Folder::with(&[("f.snug", "export fn f(x: i32) -> i32 { x * x } // \u{1}\u{202e}\t.")]);
+    folder.snug("report f.snug --html page.html", "").success();
+    assert!(text(parse(&folder.read("page.html")).root()).contains("// \u{fffd}\u{fffd}\t."));
+}
+
+#[test]
 fn buffers_that_share_memory_follow_each_other_on_the_map() {
     let folder = Folder::with(&[("level.snug", LEVEL)]);
     folder.snug("report level.snug --html page.html", "").success();

@@ -1,11 +1,14 @@
 //! One chart in SVG: a frame with its axes and legend, and the lines or the map of colours inside.
+//!
+//! `plotters` is not used: it rounds each point to a whole pixel, and has no colour bar and no marks for a NaN.
 
 use std::collections::BTreeMap;
+
+use maud::{Markup, html};
 
 use super::axis::Axis;
 use super::envelope::{Envelope, Extremes};
 use super::record::MOST_LINES;
-use crate::cli::markup::{Markup, markup};
 
 pub const WIDTH: f64 = 1000.0;
 pub const LEFT: f64 = 96.0;
@@ -21,6 +24,7 @@ const LONGEST_MARK: usize = 13;
 /// Okabe and Ito's colours for colour-blind readers, with a wine red for their yellow, which is faint on white.
 const COLOURS: [&str; MOST_LINES] =
     ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#56b4e9", "#e69f00", "#000000", "#882255"];
+const LINE: &str = "fill:none;stroke-width:1.3";
 const SHADES: usize = 32;
 /// With no more samples than this, each gets a dot.
 const MOST_DOTS: u64 = 64;
@@ -38,14 +42,14 @@ pub struct Chart {
     x: Axis,
     y: Axis,
     height: f64,
-    drawing: Markup,
+    drawing: Vec<Markup>,
     /// Each entry's symbol, centred on the origin, and its name.
     legend: Vec<(Markup, String)>,
 }
 
 impl Chart {
     pub fn new(title: String, x: Axis, y: Axis, height: f64) -> Self {
-        Self { title, x, y, height, drawing: Markup::default(), legend: Vec::new() }
+        Self { title, x, y, height, drawing: Vec::new(), legend: Vec::new() }
     }
 
     fn across(&self, x: f64) -> f64 {
@@ -61,17 +65,17 @@ impl Chart {
     }
 
     fn name_line(&mut self, name: &str, colour: &str) {
-        self.legend.push((markup!("<path d='M-8 0H8' stroke='{}' stroke-width='3'/>", colour), name.into()));
+        self.legend.push((html! { path d="M-8 0H8" stroke=(colour) stroke-width="3" {} }, name.into()));
     }
 
-    fn path(&mut self, name: &str, colour: &str, outline: &str, paint: Markup) {
-        self.drawing += markup!("<path stroke='{}' {} d='{}'><title>{}</title></path>\n", colour, paint, outline, name);
+    fn path(&mut self, name: &str, colour: &str, outline: &str, style: &str) {
+        self.drawing.push(html! { path stroke=(colour) style=(style) d=(outline) { title { (name) } } });
     }
 
     pub fn curve(&mut self, name: &str, colour: &str, points: impl Iterator<Item = (f64, f64)>) {
         self.name_line(name, colour);
         let outline = format!("M{}", points.map(|point| self.point(point)).collect::<String>());
-        self.path(name, colour, &outline, markup!("fill='none' stroke-width='1.3'"));
+        self.path(name, colour, &outline, LINE);
     }
 
     /// Samples lie `spacing` apart. If it `is_held`, each lasts until the next.
@@ -94,13 +98,10 @@ impl Chart {
             points.dedup();
             outline += &format!("M{}{}", points.concat(), if envelope.width > 1 { "z" } else { "" });
         }
-        let paint = match envelope.width {
-            1 => markup!("fill='none' stroke-width='1.3'"),
-            _ => markup!("fill='{}' opacity='0.8'", colour),
-        };
-        self.path(name, colour, &outline, paint);
+        let band = format!("fill:{colour};opacity:0.8");
+        self.path(name, colour, &outline, if envelope.width == 1 { LINE } else { &band });
         if !dots.is_empty() {
-            self.path(name, colour, &dots, markup!("stroke-width='5' stroke-linecap='round'"));
+            self.path(name, colour, &dots, "stroke-width:5;stroke-linecap:round");
         }
     }
 
@@ -117,10 +118,10 @@ impl Chart {
             if !places.is_empty() {
                 // Without the band, a mark would pass for a sample at its height.
                 let bands: String = places.iter().map(|x| format!("M{x},0V-{}", self.height)).collect();
-                self.path(name, "#000", &bands, markup!("stroke-width='8' opacity='0.12'"));
+                self.path(name, "#000", &bands, "stroke-width:8;opacity:0.12");
                 let outline: String = places.iter().map(|x| format!("M{x},{}{shape}", -height * self.height)).collect();
-                self.path(name, "#000", &outline, markup!("fill='#fff' stroke-width='1.2'"));
-                let symbol = markup!("<path d='M0 {}{}' stroke='#000' fill='#fff'/>", 3.5 - 7.0 * height, shape);
+                self.path(name, "#000", &outline, "fill:#fff;stroke-width:1.2");
+                let symbol = html! { path d={ "M0 " (3.5 - 7.0 * height) (shape) } stroke="#000" fill="#fff" {} };
                 self.legend.push((symbol, name.into()));
             }
         }
@@ -147,11 +148,11 @@ impl Chart {
             let colour = format!("#{:x}", colorous::VIRIDIS.eval_rational(shade, SHADES));
             let mut outline = outlines.remove(&shade).unwrap_or_default();
             outline += &format!("M{bar},{}h10v{}h-10", -step * shade as f64, -step);
-            self.drawing += markup!("<path shape-rendering='crispEdges' fill='{}' d='{}'/>\n", colour, outline);
+            self.drawing.push(html! { path shape-rendering="crispEdges" fill=(colour) d=(outline) {} });
         }
         for (value, text) in &scale.marks {
             let y = tenths(4.0 - scale.share(*value) * self.height);
-            self.drawing += markup!("<text x='{}' y='{}'>{}</text>", bar + 15.0, y, shortened(text, LONGEST_MARK));
+            self.drawing.push(html! { text x=(bar + 15.0) y=(y) { (shortened(text, LONGEST_MARK)) } });
         }
     }
 
@@ -159,54 +160,56 @@ impl Chart {
     pub fn finish(self, top: &mut f64) -> Markup {
         let (width, height, title) = (RIGHT - LEFT, self.height, shortened(&self.title, 2 * LONGEST_NAME));
         let (legend, legend_height) = self.legend(text_width(&title) + 20.0);
-        let (mut grid, mut labels) = (String::new(), Markup::default());
-        for (value, text) in &self.x.marks {
-            grid += &format!("M{},4V-{height}", self.across(*value));
-            labels += markup!("<text x='{}' y='17' text-anchor='middle'>{}</text>", self.across(*value), text);
-        }
-        for (value, text) in &self.y.marks {
-            grid += &format!("M-4,{}H{width}", self.up(*value));
-            let (y, text) = (tenths(self.up(*value) + 4.0), shortened(text, LONGEST_MARK));
-            labels += markup!("<text x='-8' y='{}' text-anchor='end'>{}</text>", y, text);
-        }
-        labels += markup!("<text x='{}' y='34' text-anchor='middle'>{}</text>", width / 2.0, self.x.title);
-        let turned = format!("translate({} -{}) rotate(-90)", 18.0 - LEFT, height / 2.0);
-        labels += markup!("<text transform='{}' text-anchor='middle'>{}</text>", turned, self.y.title);
-
+        let upright = self.x.marks.iter().map(|(value, _)| format!("M{},4V-{height}", self.across(*value)));
+        let level = self.y.marks.iter().map(|(value, _)| format!("M-4,{}H{width}", self.up(*value)));
         let (heading, bottom) = (*top + ABOVE - 9.0, *top + ABOVE + legend_height + height);
         *top = bottom + BELOW;
-        markup!(
-            "<g>\n<g transform='translate({0} {1})'><text font-weight='bold' fill='#111'>{2}</text>{3}</g>\n\
-             <g transform='translate({0} {4})'>\n<path stroke='#e3e3e3' d='{5}'/>\n{6}\n\
-             <path stroke='#888' fill='none' d='M0 0H{7}V-{8}H0z'/>\n{9}</g>\n</g>\n",
-            LEFT,
-            heading,
-            title,
-            legend,
-            bottom,
-            grid,
-            labels,
-            width,
-            height,
-            self.drawing,
-        )
+        html! {
+            g {
+                g transform=(translate(LEFT, heading)) {
+                    text font-weight="bold" fill="#111" { (title) }
+                    @for entry in legend { (entry) }
+                }
+                g transform=(translate(LEFT, bottom)) {
+                    path stroke="#e3e3e3" d=(upright.chain(level).collect::<String>()) {}
+                    @for (value, label) in &self.x.marks {
+                        text x=(self.across(*value)) y="17" text-anchor="middle" { (label) }
+                    }
+                    @for (value, label) in &self.y.marks {
+                        text x="-8" y=(tenths(self.up(*value) + 4.0)) text-anchor="end" {
+                            (shortened(label, LONGEST_MARK))
+                        }
+                    }
+                    text x=(width / 2.0) y="34" text-anchor="middle" { (self.x.title) }
+                    text transform={ (translate(18.0 - LEFT, -height / 2.0)) " rotate(-90)" } text-anchor="middle" {
+                        (self.y.title)
+                    }
+                    path stroke="#888" fill="none" d={ "M0 0H" (width) "V-" (height) "H0z" } {}
+                    @for shape in &self.drawing { (shape) }
+                }
+            }
+        }
     }
 
     /// It follows the title, from `x` on. The height is that of the further lines that it takes.
-    fn legend(&self, mut x: f64) -> (Markup, f64) {
-        let (mut legend, mut y) = (Markup::default(), 0.0);
+    fn legend(&self, mut x: f64) -> (Vec<Markup>, f64) {
+        let (mut legend, mut y) = (Vec::new(), 0.0);
         for (symbol, name) in &self.legend {
             let name = shortened(name, LONGEST_NAME);
             let width = text_width(&name) + 32.0;
             if x + width > WIDTH - LEFT {
                 (x, y) = (0.0, y + LINE_HEIGHT);
             }
-            let place = format!("translate({} {})", x + 8.0, y - 4.0);
-            legend += markup!("<g transform='{}'>{}<text x='13' y='4'>{}</text></g>", place, symbol, name);
+            let place = translate(x + 8.0, y - 4.0);
+            legend.push(html! { g transform=(place) { (symbol) text x="13" y="4" { (name) } } });
             x += width;
         }
         (legend, y)
     }
+}
+
+fn translate(x: f64, y: f64) -> String {
+    format!("translate({x} {y})")
 }
 
 fn tenths(pixels: f64) -> f64 {

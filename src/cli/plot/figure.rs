@@ -1,12 +1,12 @@
 //! The whole picture: a chart over time for each track, and then the spectra of those that are sound.
 
 use dsl::counted;
+use maud::{Markup, html};
 
 use super::axis::Axis;
 use super::chart::{Chart, LEFT, WIDTH, colour};
 use super::envelope::{Envelope, Extremes};
 use super::record::{MOST_LINES, Record};
-use crate::cli::markup::{Markup, markup};
 use crate::cli::quantities::show_hertz;
 use crate::data::Track;
 
@@ -82,21 +82,18 @@ pub fn svg(name: &str, target: &str, clock: &Clock, records: impl Iterator<Item 
     charts.extend(sounds.chunks(MOST_LINES).filter_map(|sounds| spectra(&sounds.iter().flatten().collect::<Vec<_>>())));
 
     let mut height = HEADING_HEIGHT;
-    let charts: Markup = charts.into_iter().map(|chart| chart.finish(&mut height)).collect();
-    markup!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width='{0}' height='{1}' viewBox='0 0 {0} {1}' \
-         font-family='system-ui, sans-serif' font-size='12' fill='#444' stroke-linejoin='round'>\n\
-         <title>{2}</title>\n<rect width='{0}' height='{1}' fill='#fff'/>\n\
-         <text x='{3}' y='26' font-size='17' font-weight='bold' fill='#111'>{2}</text>\n\
-         <text x='{3}' y='44'>{4}; target {5}</text>\n{6}</svg>\n",
-        WIDTH,
-        height,
-        name,
-        LEFT,
-        clock.summary(),
-        target,
-        charts,
-    )
+    let charts: Vec<_> = charts.into_iter().map(|chart| chart.finish(&mut height)).collect();
+    html! {
+        svg xmlns="http://www.w3.org/2000/svg" width=(WIDTH) height=(height) viewBox={ "0 0 " (WIDTH) " " (height) }
+            font-family="system-ui, sans-serif" font-size="12" fill="#444" stroke-linejoin="round"
+        {
+            title { (name) }
+            rect width=(WIDTH) height=(height) fill="#fff" {}
+            text x=(LEFT) y="26" font-size="17" font-weight="bold" fill="#111" { (name) }
+            text x=(LEFT) y="44" { (clock.summary()) "; target " (target) }
+            @for chart in charts { (chart) }
+        }
+    }
 }
 
 fn whole(envelopes: &[Envelope]) -> Extremes {

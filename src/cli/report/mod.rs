@@ -54,7 +54,7 @@ pub fn report(arguments: &arguments::Report, console: &mut Console) -> Outcome {
     let text = if texts.is_empty() { "the program has no function".into() } else { texts.join("\n\n") };
     if let Some(path) = html {
         let page = page::html(arguments, &compiled, &described, &text, &console.sources);
-        staging::put_in_place(&[staging::stage_bytes(path, page.0.as_bytes())?])?;
+        staging::put_in_place(&[staging::stage_bytes(path, page.as_bytes())?])?;
     }
     if *json {
         let objects: Map<_, _> = described.into_iter().map(|it| (it.report.entry.name.clone(), it.figures)).collect();

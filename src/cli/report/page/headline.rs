@@ -1,9 +1,9 @@
 //! An export's main figures.
 
+use maud::{Markup, html};
 use serde_json::Value;
 
 use super::grouped;
-use crate::cli::markup::{Markup, markup};
 
 /// The key in the JSON, the title, and the unit.
 const FIGURES: [(&str, &str, &str); 8] = [
@@ -25,7 +25,7 @@ pub fn cards(figures: &Value) -> Markup {
             "load" => format!("{:.2}%", 100.0 * figure.as_f64()?),
             _ => grouped(figure.as_u64()?),
         };
-        Some(markup!("<div><dt>{}</dt><dd><b>{}</b> {}</dd></div>", title, figure, unit))
+        Some(html! { div { dt { (title) } dd { b { (figure) } " " (unit) } } })
     };
-    markup!("<dl class='cards'>{}</dl>", FIGURES.iter().filter_map(card).collect::<Markup>())
+    html! { dl.cards { @for card in FIGURES.iter().filter_map(card) { (card) } } }
 }

@@ -7,9 +7,9 @@ use std::ops::RangeInclusive;
 use dsl::core::generic::{Body, Definition};
 use dsl::source::{FileId, Span};
 use embedded::Cost;
+use maud::{Markup, html};
 
 use super::{Export, Page, grouped, highlight, percent};
-use crate::cli::markup::{Markup, markup};
 use crate::cli::sites::Site;
 
 /// A file, and a line in it from 1.
@@ -33,11 +33,7 @@ impl Page<'_> {
             if let Site::Line(span) = site { Some((self.line(*span), *cost)) } else { None }
         };
         let costs: BTreeMap<Line, Cost> = parts.filter_map(cost).collect();
-        let mut markup = markup!(
-            "<p>Point at a line to see what belongs to it, or follow the number in its margin to the other side. {}</p>\n",
-            costs.values().next().map_or(String::new(), |it| format!("Beside the source are its {}.", it.unit())),
-        );
-        let (c, mut anchors) = (self.compiled.c(), Anchors::new());
+        let (c, mut anchors, mut functions) = (self.compiled.c(), Anchors::new(), Vec::new());
         let text: Vec<&str> = c.source.lines().collect();
         for function in &export.report.functions {
             let emit_c::Definition { symbol, lines } = &c.functions[function.index()];
@@ -45,27 +41,27 @@ impl Page<'_> {
             let origins: Vec<_> = c.origins[lines.clone()].iter().map(|it| it.map(|span| self.line(span))).collect();
             let definitions = self.definitions(&c.origins[lines.clone()]);
             let pair = Pair { id: &id, origins: &origins, costs: &costs };
-            let in_file = |definitions: &[Extent]| {
-                let name = self.sources.file(definitions[0].0).path.file_name().unwrap_or_default();
-                let texts: Markup = definitions.iter().map(|(file, lines)| pair.source(self, *file, lines)).collect();
-                markup!("<h4>{}</h4>\n{}", name.display(), texts)
-            };
-            markup += markup!(
-                "<details class='function' open=''><summary><code>{}</code> <small>{}:{}</small></summary>\n\
-                 <div class='pair' id='{}'><div class='code source'><div>{}</div></div>\
-                 <div class='code c'><div>{}</div></div></div>\n{}</details>\n",
-                symbol,
-                self.compiled.file_name("c"),
-                lines.start + 1,
-                id,
-                definitions.chunk_by(|a, b| a.0 == b.0).map(in_file).collect::<Markup>(),
-                pair.c(&text[lines.clone()]),
-                pair.style(),
-            );
+            functions.push(html! {
+                details.function open="" {
+                    summary { code { (symbol) } " " small { (self.compiled.file_name("c")) ":" (lines.start + 1) } }
+                    div.pair id=(id) {
+                        div.code.source { div { (pair.sources(self, &definitions)) } }
+                        div.code.c { div { (pair.c(&text[lines.clone()])) } }
+                    }
+                    (pair.style())
+                }
+            });
             for line in definitions.into_iter().flat_map(|(file, lines)| lines.map(move |line| (file, line))) {
                 anchors.entry(line).or_insert_with(|| pair.anchor("source", line));
             }
         }
+        let markup = html! {
+            p {
+                "Point at a line to see what belongs to it, or follow the number in its margin to the other side."
+                @if let Some(cost) = costs.values().next() { " Beside the source are its " (cost.unit()) "." }
+            }
+            @for function in functions { (function) }
+        };
         Listings { markup, anchors }
     }
 
@@ -111,48 +107,59 @@ impl Pair<'_> {
         format!("{}-{side}-{}", self.id, class(line))
     }
 
-    fn source(&self, page: &Page, file: FileId, lines: &RangeInclusive<usize>) -> Markup {
-        let source = page.sources.file(file);
+    fn sources(&self, page: &Page, definitions: &[Extent]) -> Markup {
         let dearest = self.costs.values().map(|cost| cost.count()).max();
-        let row = |(number, text): (usize, &str)| {
-            let line = (file, number);
-            let margin = match self.origins.contains(&Some(line)) {
-                true => markup!("<a href='#{}'>{}</a>", self.anchor("c", line), number),
-                false => markup!("<a>{}</a>", number),
-            };
-            let cost = dearest.map(|dearest| match self.costs.get(&line).map(|cost| cost.count()) {
-                Some(cost) => markup!("<span style='--share:{}'>{}</span>", percent(cost, dearest), grouped(cost)),
-                None => markup!("<span></span>"),
-            });
-            let (id, cost) = (self.anchor("source", line), cost.unwrap_or_default());
-            markup!(
-                "<p id='{}' class='{}'>{}{}<code>{}</code></p>\n",
-                id,
-                class(line),
-                cost,
-                margin,
-                highlight::snug(text)
-            )
-        };
-        let rows = (1..=*lines.end()).zip(source.text.lines()).skip(lines.start() - 1).map(row);
-        markup!("<div>{}</div>\n", rows.collect::<Markup>())
+        html! {
+            @for in_one_file in definitions.chunk_by(|a, b| a.0 == b.0) {
+                @let source = page.sources.file(in_one_file[0].0);
+                h4 { (source.path.file_name().unwrap_or_default().to_string_lossy()) }
+                @for (file, lines) in in_one_file {
+                    div {
+                        @for (number, text) in (1..=*lines.end()).zip(source.text.lines()).skip(lines.start() - 1) {
+                            (self.source_line((*file, number), text, dearest))
+                        }
+                    }
+                }
+            }
+        }
     }
 
-    fn c(&self, text: &[&str]) -> Markup {
+    /// There is a column of costs if any line has one, of which `dearest` is the highest.
+    fn source_line(&self, line: Line, text: &str, dearest: Option<u64>) -> Markup {
+        let link = self.origins.contains(&Some(line)).then(|| format!("#{}", self.anchor("c", line)));
+        html! {
+            p id=(self.anchor("source", line)) class=(class(line)) {
+                @match (self.costs.get(&line).map(|cost| cost.count()), dearest) {
+                    (Some(cost), Some(dearest)) => span style={ "--share:" (percent(cost, dearest)) } { (grouped(cost)) },
+                    (None, Some(_)) => span {},
+                    (_, None) => {},
+                }
+                a href=[link] { (line.1) }
+                code { (highlight::snug(text)) }
+            }
+        }
+    }
+
+    fn c(&self, lines: &[&str]) -> Markup {
         let mut seen = BTreeSet::new();
-        let row = |(text, origin): (&&str, &Option<Line>)| {
-            let Some(line) = *origin else { return markup!("<p><a></a><code>{}</code></p>\n", highlight::c(text)) };
-            let id = if seen.insert(line) { markup!(" id='{}'", self.anchor("c", line)) } else { Markup::default() };
-            let margin = markup!("<a href='#{}'>{}</a>", self.anchor("source", line), line.1);
-            markup!("<p{} class='{}'>{}<code>{}</code></p>\n", id, class(line), margin, highlight::c(text))
-        };
-        text.iter().zip(self.origins).map(row).collect()
+        html! {
+            @for (text, origin) in lines.iter().zip(self.origins) {
+                @let id = origin.filter(|&line| seen.insert(line)).map(|line| self.anchor("c", line));
+                p id=[id] class=[origin.map(class)] {
+                    @match *origin {
+                        Some(line) => a href={ "#" (self.anchor("source", line)) } { (line.1) },
+                        None => a {},
+                    }
+                    code { (highlight::c(text)) }
+                }
+            }
+        }
     }
 
     /// CSS cannot say "of the same class", so each line takes a rule.
     fn style(&self) -> Markup {
         let lines: BTreeSet<Line> = self.origins.iter().flatten().copied().collect();
-        let rule = |line| markup!("#{0}:has(.{1}:hover) .{1} {{ background: var(--linked) }}\n", self.id, class(line));
-        markup!("<style>\n{}</style>", lines.into_iter().map(rule).collect::<Markup>())
+        let rule = |line| format!("#{0}:has(.{1}:hover) .{1} {{ background: var(--linked) }}\n", self.id, class(line));
+        html! { style { @for line in lines { (rule(line)) } } }
     }
 }

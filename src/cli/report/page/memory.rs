@@ -3,10 +3,10 @@
 use dsl::counted;
 use emit_c::Scratch;
 use fusion::layout;
+use maud::{Markup, html};
 
 use super::placement::{MOST_CALLS, Placement, Stay};
 use super::{Page, grouped, percent};
-use crate::cli::markup::{Markup, markup};
 use crate::report::{Piece, Report, Temporary};
 
 const MOST_OFFSET_MARKS: u64 = 8;
@@ -27,26 +27,23 @@ impl Page<'_> {
             self.column("State", "state", report.entry.state_bytes, report.state.iter().zip(cells)),
             self.column("Tables", "tables", report.table_bytes(), report.tables.iter().zip(tables)),
         ];
-        let maps: Markup = maps.into_iter().flatten().collect();
-        if maps.0.is_empty() {
-            return markup!("<div class='note'>It has no state, no scratch and no tables.</div>");
-        }
-        let mut advice = String::from("Each map has its own scale, in bytes.");
-        if !placement.stays.is_empty() {
-            advice += " Buffers at the same height share memory. Among the others, the order may differ in the C.";
-        }
-        if placement.has_more_calls {
-            advice += &format!(" Only the first {MOST_CALLS} calls of a function are drawn.");
+        if maps.iter().all(Option::is_none) {
+            return html! { div.note { "It has no state, no scratch and no tables." } };
         }
         let why = |it: &Temporary| it.reason.to_string();
-        markup!(
-            "<p>{}</p>\n<div class='maps'>{}</div>\n{}{}{}",
-            advice,
-            maps,
-            self.list("Scratch", "buffer", report.buffers.iter().map(|it| (&it.piece, why(it))).collect()),
-            self.list("State", "cell", report.state.iter().map(|it| (it, String::new())).collect()),
-            self.list("Tables", "table", report.tables.iter().map(|it| (it, String::new())).collect()),
-        )
+        html! {
+            p {
+                "Each map has its own scale, in bytes."
+                @if !placement.stays.is_empty() {
+                    " Buffers at the same height share memory. Among the others, the order may differ in the C."
+                }
+                @if placement.has_more_calls { " Only the first " (MOST_CALLS) " calls of a function are drawn." }
+            }
+            div.maps { @for map in maps.iter().flatten() { (map) } }
+            (self.list("Scratch", "buffer", report.buffers.iter().map(|it| (&it.piece, why(it))).collect()))
+            (self.list("State", "cell", report.state.iter().map(|it| (it, String::new())).collect()))
+            (self.list("Tables", "table", report.tables.iter().map(|it| (it, String::new())).collect()))
+        }
     }
 
     fn scratch_map(&self, report: &Report, Placement { stays, steps, .. }: &Placement) -> Option<Markup> {
@@ -59,7 +56,7 @@ impl Page<'_> {
         };
         let mark = |(step, span): (usize, &Option<_>)| {
             let left = percent(2 * step as u64 + 1, 2 * length);
-            span.map(|span| markup!("<span class='step' style='left:{}'>{}</span>", left, self.sources.line(span)))
+            span.map(|span| html! { span.step style={ "left:" (left) } { (self.sources.line(span)) } })
         };
         let marks = steps.iter().enumerate().step_by(steps.len().div_ceil(MOST_STEP_MARKS)).filter_map(mark);
         let home = match self.scratch {
@@ -67,15 +64,17 @@ impl Page<'_> {
             Scratch::Static => "in a static arena",
             Scratch::Caller => "from the caller",
         };
-        Some(markup!(
-            "<figure class='scratch'><figcaption><b>Scratch</b> {} bytes {}</figcaption>\n<div class='map'>{}{}{}</div>\
-             <p>time within a tick → a step for each new buffer, marked with its line</p></figure>\n",
-            grouped(report.entry.scratch_bytes),
-            home,
-            offset_marks(bytes),
-            marks.collect::<Markup>(),
-            stays.iter().map(block).collect::<Markup>(),
-        ))
+        Some(html! {
+            figure.scratch {
+                figcaption { b { "Scratch" } " " (grouped(report.entry.scratch_bytes)) " bytes " (home) }
+                div.map {
+                    (offset_marks(bytes))
+                    @for mark in marks { (mark) }
+                    @for stay in stays { (block(stay)) }
+                }
+                p { "time within a tick → a step for each new buffer, marked with its line" }
+            }
+        })
     }
 
     /// For what is there all the time. Each piece comes with its offset.
@@ -86,63 +85,55 @@ impl Page<'_> {
         bytes: u64,
         pieces: impl Iterator<Item = (&'a Piece, u64)>,
     ) -> Option<Markup> {
-        let blocks: Markup = pieces.map(|(piece, offset)| self.block(piece, offset, bytes, "")).collect();
         (bytes > 0).then(|| {
-            markup!(
-                "<figure class='{}'><figcaption><b>{}</b> {} bytes</figcaption>\n<div class='map'>{}{}</div></figure>\n",
-                class,
-                title,
-                grouped(bytes),
-                offset_marks(bytes),
-                blocks,
-            )
+            html! {
+                figure class=(class) {
+                    figcaption { b { (title) } " " (grouped(bytes)) " bytes" }
+                    div.map {
+                        (offset_marks(bytes))
+                        @for (piece, offset) in pieces { (self.block(piece, offset, bytes, "")) }
+                    }
+                }
+            }
         })
     }
 
     /// `when` is the style that places it in time.
     fn block(&self, Piece { name, ty, bytes, span }: &Piece, offset: u64, whole: u64, when: &str) -> Markup {
         let place = span.map_or(String::new(), |span| format!(", {}", self.place(span)));
-        markup!(
-            "<div class='block' style='{}bottom:{};height:{}' title='{}'><span>{} <small>{}</small></span></div>\n",
-            when,
-            percent(offset, whole),
-            percent(*bytes, whole),
-            format!("{name}: {ty}, {bytes} bytes at {offset}{place}"),
-            name,
-            grouped(*bytes),
-        )
+        let title = format!("{name}: {ty}, {bytes} bytes at {offset}{place}");
+        let style = format!("{when}bottom:{};height:{}", percent(offset, whole), percent(*bytes, whole));
+        html! { div.block style=(style) title=(title) { span { (name) " " small { (grouped(*bytes)) } } } }
     }
 
     /// Each piece comes with a remark.
     fn list(&self, title: &str, noun: &str, pieces: Vec<(&Piece, String)>) -> Markup {
-        if pieces.is_empty() {
-            return Markup::default();
+        let Some((_, first_remark)) = pieces.first() else { return Markup::default() };
+        html! {
+            details open=[(pieces.len() <= MOST_OPEN_ROWS).then_some("")] {
+                summary { (title) " " small { (counted(pieces.len(), noun)) } }
+                table.pieces {
+                    tr {
+                        th { "name" } th { "type" } th.number { "bytes" } th { "line" }
+                        th { @if !first_remark.is_empty() { "why it is stored" } }
+                    }
+                    @for (piece, remark) in &pieces {
+                        tr {
+                            td { code { (piece.name) } }
+                            td { code { (piece.ty) } }
+                            td.number { (grouped(piece.bytes)) }
+                            td { @if let Some(span) = piece.span { (self.place(span)) } }
+                            td.remark { (remark) }
+                        }
+                    }
+                }
+            }
         }
-        let row = |(Piece { name, ty, bytes, span }, remark): &(&Piece, String)| {
-            markup!(
-                "<tr><td><code>{}</code></td><td><code>{}</code></td><td class='number'>{}</td><td>{}</td>\
-                 <td class='remark'>{}</td></tr>\n",
-                name,
-                ty,
-                grouped(*bytes),
-                span.map_or(String::new(), |span| self.place(span)),
-                remark,
-            )
-        };
-        markup!(
-            "<details{}><summary>{} <small>{}</small></summary><table class='pieces'><tr><th>name</th><th>type</th>\
-             <th class='number'>bytes</th><th>line</th><th>{}</th></tr>\n{}</table></details>\n",
-            if pieces.len() <= MOST_OPEN_ROWS { markup!(" open=''") } else { Markup::default() },
-            title,
-            counted(pieces.len(), noun),
-            if pieces[0].1.is_empty() { "" } else { "why it is stored" },
-            pieces.iter().map(row).collect::<Markup>(),
-        )
     }
 }
 
 fn offset_marks(bytes: u64) -> Markup {
     let step = bytes.div_ceil(MOST_OFFSET_MARKS).next_power_of_two();
-    let mark = |at| markup!("<span class='offset' style='bottom:{}'>{}</span>", percent(at, bytes), grouped(at));
-    (0..=bytes / step).map(|count| mark(count * step)).collect()
+    let offsets = (0..=bytes / step).map(|count| count * step);
+    html! { @for at in offsets { span.offset style={ "bottom:" (percent(at, bytes)) } { (grouped(at)) } } }
 }

@@ -1,4 +1,4 @@
-//! `snug report --html`: one page that needs no other file and no script.
+//! `snug report --html`: one page that needs no other file and no script. It is well-formed XML too.
 
 mod headline;
 mod highlight;
@@ -9,13 +9,17 @@ mod time;
 
 use dsl::source::{Sources, Span};
 use emit_c::Scratch;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
 use serde_json::Value;
 
 use crate::cli::arguments;
-use crate::cli::markup::{Markup, markup};
 use crate::cli::profile::Profile;
 use crate::pipeline::Compiled;
 use crate::report::Report;
+
+/// `maud` would leave these elements unclosed.
+const METADATA: &str =
+    r#"<meta charset="utf-8"/><meta name="viewport" content="width=device-width, initial-scale=1"/>"#;
 
 /// What the rest of the report has found out about one export.
 pub struct Export<'a> {
@@ -40,39 +44,60 @@ pub fn html(
     exports: &[Export],
     text: &str,
     sources: &Sources,
-) -> Markup {
+) -> String {
     let arguments::Report { program, target, code, .. } = arguments;
     let page = Page { compiled, sources, target, scratch: code.scratch };
-    let link = |it: &Export| markup!("<a href='#export-{0}'>{0}</a>", it.report.entry.name);
-    markup!(
-        "<!DOCTYPE html>\n<html lang='en'>\n<head>\n<meta charset='utf-8'/>\n\
-         <meta name='viewport' content='width=device-width, initial-scale=1'/>\n\
-         <title>{0} for {1}</title>\n<style>\n{2}</style>\n</head>\n<body>\n\
-         <header><h1>{0} <small>for {1}</small></h1><nav>{3}<a href='#text'>As text</a></nav></header>\n<main>\n{4}\
-         <section id='text'><h2>As text</h2><pre>{5}</pre></section>\n</main>\n\
-         <footer>Made by Snug {6}</footer>\n</body>\n</html>\n",
-        program.file.file_name().unwrap_or_default().display(),
-        target,
-        Markup(include_str!("page.css").into()),
-        exports.iter().map(link).collect::<Markup>(),
-        exports.iter().map(|export| page.section(export)).collect::<Markup>(),
-        text,
-        env!("CARGO_PKG_VERSION"),
-    )
+    let file = program.file.file_name().unwrap_or_default().to_string_lossy();
+    let markup = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                (PreEscaped(METADATA))
+                title { (file) " for " (target) }
+                style { (PreEscaped(include_str!("page.css"))) }
+            }
+            body {
+                header {
+                    h1 { (file) " " small { "for " (target) } }
+                    nav {
+                        @for name in exports.iter().map(|it| &it.report.entry.name) {
+                            a href={ "#export-" (name) } { (name) }
+                        }
+                        a href="#text" { "As text" }
+                    }
+                }
+                main {
+                    @for export in exports { (page.section(export)) }
+                    section id="text" { h2 { "As text" } pre { (text) } }
+                }
+                footer { "Made by Snug " (env!("CARGO_PKG_VERSION")) }
+            }
+        }
+    };
+    markup.0.replace(is_unprintable, "\u{fffd}")
+}
+
+/// XML has no way to write most of these, and the others would turn the text around.
+fn is_unprintable(character: char) -> bool {
+    matches!(character, '\0'..' ' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+        && !matches!(character, '\t' | '\n' | '\r')
 }
 
 impl Page<'_> {
     fn section(&self, export: &Export) -> Markup {
-        let listings = self.listings(export);
-        markup!(
-            "<section id='export-{0}'>\n<h2>{0}</h2>\n{1}\n<h3>Memory</h3>\n{2}\n<h3>Time by line</h3>\n{3}\n\
-             <h3>Source and C</h3>\n{4}</section>\n",
-            export.report.entry.name,
-            headline::cards(&export.figures),
-            self.memory(export.report),
-            self.time(export, &listings.anchors),
-            listings.markup,
-        )
+        let (name, listings) = (&export.report.entry.name, self.listings(export));
+        html! {
+            section id={ "export-" (name) } {
+                h2 { (name) }
+                (headline::cards(&export.figures))
+                h3 { "Memory" }
+                (self.memory(export.report))
+                h3 { "Time by line" }
+                (self.time(export, &listings.anchors))
+                h3 { "Source and C" }
+                (listings.markup)
+            }
+        }
     }
 
     /// Such as `lowpass.snug:12`.
