@@ -11,15 +11,17 @@
 
 extern uint32_t __stack_limit[], _estack[];
 
-/* The stack lies lowest in RAM, so it can run only into the guard, however large the frame. */
+/* The stack lies lowest in RAM, so it can run only into the guard, however large the frame. The guard stops only
+   writes, with which every use of a stack begins: a chip may keep its unique ID there. */
 static void guard_stack(void)
 {
 #if GUARDS_STACK && __ARM_ARCH >= 8
     __asm__ volatile("msr msplim, %0" : : "r"(__stack_limit));
 #elif GUARDS_STACK
-    enum { LOG_GUARD = 24, VALID = 1 << 4, REGION_7 = 7, ENABLE = 1, DEFAULT_MAP = 1 << 2, MEMORY_FAULTS = 1 << 16 };
+    enum { LOG_GUARD = 24, VALID = 1 << 4, REGION_7 = 7, READ_ONLY = 6 << 24, ENABLE = 1 };
+    enum { DEFAULT_MAP = 1 << 2, MEMORY_FAULTS = 1 << 16 };
     MPU_RBAR = ((uintptr_t)__stack_limit - (1 << LOG_GUARD)) | VALID | REGION_7;
-    MPU_RASR = (LOG_GUARD - 1) << 1 | ENABLE;
+    MPU_RASR = READ_ONLY | (LOG_GUARD - 1) << 1 | ENABLE;
     MPU_CTRL = DEFAULT_MAP | ENABLE;
     SHCSR |= MEMORY_FAULTS;
 #endif

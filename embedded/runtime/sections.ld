@@ -25,7 +25,7 @@ SECTIONS
     } > FLASH
 
     /* Of the RAM that the variables leave, the stack gets three quarters, and at least 512 bytes. */
-    __variable_bytes = MIN(SIZEOF(.data) + SIZEOF(.bss), LENGTH(RAM));
+    __variable_bytes = MIN(SIZEOF(.data) + SIZEOF(.bss) + SIZEOF(.noinit), LENGTH(RAM));
     __stack_limit = ORIGIN(RAM);
     _estack = ORIGIN(RAM) + MAX(512, (LENGTH(RAM) - __variable_bytes) / 1024 * 768);
 

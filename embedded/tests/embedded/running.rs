@@ -1,3 +1,5 @@
+//! Harnesses that answer ticks, and the ways in which they fail.
+
 use std::time::Duration;
 
 use embedded::{Board, CORES, Error, FloatAbi, Result, Settings, Target, Toolchain};
@@ -62,6 +64,21 @@ fn a_stack_overflow_is_named_on_every_board() {
         assert!(matches!(error, Error::StackOverflow), "{board}: {error:?}");
         assert_eq!(run(core(name), &Settings::default(), None, &frame(200_000), &[1]).unwrap(), [1]);
     }
+}
+
+#[test]
+fn the_memory_below_the_stack_can_be_read_but_not_written() {
+    let work =
+        |access: &str| format!("unsigned work(unsigned x) {{ return *(volatile unsigned *)0x20000000 {access}; }}");
+    assert_eq!(run(core("cortex-m4"), &Settings::default(), None, &work("& 0"), &[1]).unwrap(), [0]);
+    assert!(matches!(failure("cortex-m4", None, &work("= x")), Error::Stopped(why) if why.starts_with("bad address")));
+}
+
+#[test]
+fn variables_that_are_not_initialised_may_take_most_of_the_ram() {
+    let work = r#"__attribute__((section(".noinit"))) volatile char kept[12000];
+        unsigned work(unsigned x) { kept[11999] = x; return kept[11999]; }"#;
+    assert_eq!(run(core("cortex-m0"), &Settings::default(), Some("microbit"), work, &[7]).unwrap(), [7]);
 }
 
 #[test]
