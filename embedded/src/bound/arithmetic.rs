@@ -114,6 +114,10 @@ fn masked(value: Value, mask: u32) -> Value {
         Value::constant(bits & mask)
     } else if cleared & !low_mask(count) == 0 {
         value.moved((bits & cleared).wrapping_neg())
+    } else if mask == low_mask(mask.count_ones())
+        && let Some(truncated) = value.truncated(mask.count_ones())
+    {
+        truncated
     } else if cleared < step {
         Value::stepping(low as u32 & mask, step, ((high as u32 & mask) - (low as u32 & mask)).into())
     } else {

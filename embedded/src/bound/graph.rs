@@ -48,20 +48,16 @@ impl Graph {
     pub fn new(image: &Image, entry: u32, is_closed: impl Fn(u32) -> bool, is_generated: bool) -> Result<Graph> {
         let mut reader = Reader { image, steps: FxHashMap::default(), successors: FxHashMap::default() };
         reader.read_from(entry, &is_closed)?;
-        let Reader { mut steps, successors, .. } = reader;
+        let Reader { mut steps, mut successors, .. } = reader;
 
-        let addresses = forward_order(entry, &successors);
-        let numbers: FxHashMap<u32, usize> = addresses.iter().copied().zip(0..).collect();
-        let successors: Vec<Vec<usize>> =
-            addresses.iter().map(|address| successors[address].iter().map(|it| numbers[it]).collect()).collect();
-        let mut predecessors = vec![Vec::new(); addresses.len()];
-        (0..).zip(&successors).for_each(|(from, all)| all.iter().for_each(|&to| predecessors[to].push(from)));
-        let mut nest =
-            Nest { successors, predecessors, is_generated, order: Vec::new(), only_exits: FxHashSet::default() };
-        let inner = nest.arrange(&(0..addresses.len()).collect::<Vec<_>>(), None);
+        let (mut nest, mut inner) = Nest::find(entry, &successors, is_generated);
+        if !nest.other_starts.is_empty() {
+            nest.other_starts.iter().for_each(|&(head, start)| start_through(head, start, &mut successors));
+            (nest, inner) = Nest::find(entry, &successors, is_generated);
+        }
 
         let finish = |&number: &usize| {
-            let step = steps.remove(&addresses[number]).expect("each is placed once");
+            let step = steps.remove(&nest.addresses[number]).expect("each is placed once");
             let is_meeting_place = nest.predecessors[number].len() != 1;
             Step { is_meeting_place, counts_turns: nest.only_exits.contains(&number), ..step }
         };
@@ -192,16 +188,44 @@ fn forward_order(entry: u32, successors: &FxHashMap<u32, Vec<u32>>) -> Vec<u32> 
     order
 }
 
+/// For the order only, makes every way to `start` lead through `head`.
+///
+/// A compiler that copies a loop's first branch to before the loop makes each arm a way in. All arms but one would come
+/// last in the loop although they start a turn, and so the paths of two different turns would meet.
+fn start_through(head: u32, start: u32, successors: &mut FxHashMap<u32, Vec<u32>>) {
+    let ways = successors.iter_mut().filter(|(from, _)| **from != head).flat_map(|(_, all)| all);
+    ways.filter(|to| **to == start).for_each(|to| *to = head);
+    successors.entry(head).or_default().push(start);
+}
+
 /// Finds the loops among instructions that are numbered in forward order.
+#[derive(Default)]
 struct Nest {
+    addresses: Vec<u32>,
     successors: Vec<Vec<usize>>,
     predecessors: Vec<Vec<usize>>,
     is_generated: bool,
     order: Vec<usize>,
     only_exits: FxHashSet<usize>,
+    /// The address of a loop's head, and another at which its turns start.
+    other_starts: Vec<(u32, u32)>,
 }
 
 impl Nest {
+    /// With the outermost loops.
+    fn find(entry: u32, successors: &FxHashMap<u32, Vec<u32>>, is_generated: bool) -> (Nest, Vec<Loop>) {
+        let addresses = forward_order(entry, successors);
+        let numbers: FxHashMap<u32, usize> = addresses.iter().copied().zip(0..).collect();
+        let successors: Vec<Vec<usize>> =
+            addresses.iter().map(|address| successors[address].iter().map(|it| numbers[it]).collect()).collect();
+        let mut predecessors = vec![Vec::new(); addresses.len()];
+        (0..).zip(&successors).for_each(|(from, all)| all.iter().for_each(|&to| predecessors[to].push(from)));
+        let all: Vec<usize> = (0..addresses.len()).collect();
+        let mut nest = Nest { addresses, successors, predecessors, is_generated, ..Nest::default() };
+        let loops = nest.arrange(&all, None);
+        (nest, loops)
+    }
+
     /// Places `numbers`, which are all that is left of the loop `outer`.
     fn arrange(&mut self, numbers: &[usize], outer: Option<&[usize]>) -> Vec<Loop> {
         let (mut loops, mut placed) = (Vec::new(), FxHashSet::default());
@@ -222,11 +246,29 @@ impl Nest {
             }
             let start = self.order.len() - 1;
             self.only_exits.extend(exits.first().filter(|_| exits.len() == 1 && self.is_generated));
+            if self.is_generated {
+                self.note_other_starts(&body, &exits);
+            }
             let inner = self.arrange(&body[1..], Some(&body));
             loops.push(Loop { steps: start..self.order.len(), inner });
             placed.extend(body);
         }
         loops
+    }
+
+    /// A way into a loop starts a turn unless it leads on to an exit: then it enters in the middle of one.
+    fn note_other_starts(&mut self, body: &[usize], exits: &[usize]) {
+        let (mut starts, mut reached) = (Vec::new(), FxHashSet::default());
+        for &number in &body[1..] {
+            let is_way_in = self.predecessors[number].iter().any(|from| body.binary_search(from).is_err());
+            starts.extend(is_way_in.then_some((self.addresses[body[0]], self.addresses[number])));
+            if is_way_in || self.predecessors[number].iter().any(|from| reached.contains(from)) {
+                reached.insert(number);
+            }
+        }
+        if !exits.iter().any(|exit| reached.contains(exit)) {
+            self.other_starts.extend(starts);
+        }
     }
 
     /// In order, all that leads back to `head`; nothing, if it starts no loop.

@@ -36,10 +36,12 @@ pub struct Summary {
 
 /// The registers in which a copy or a fill has its source, if it has one, and its length.
 fn block_operands(name: &str) -> Option<(Option<Register>, Register)> {
-    match name.trim_end_matches(['4', '8']) {
-        "memcpy" | "memmove" | "__aeabi_memcpy" | "__aeabi_memmove" => Some((Some(1), 2)),
-        "memset" => Some((None, 2)),
-        "__aeabi_memset" | "__aeabi_memclr" => Some((None, 1)),
+    // Arm's own have variants for aligned buffers, such as `__aeabi_memcpy4`.
+    let arms_own = name.strip_prefix("__aeabi_").map(|rest| rest.trim_end_matches(['4', '8']));
+    match (name, arms_own) {
+        ("memcpy" | "memmove", _) | (_, Some("memcpy" | "memmove")) => Some((Some(1), 2)),
+        ("memset", _) => Some((None, 2)),
+        (_, Some("memset" | "memclr")) => Some((None, 1)),
         _ => None,
     }
 }

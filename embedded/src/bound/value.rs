@@ -190,6 +190,17 @@ impl Value {
         Value { offset, scale, ..self }
     }
 
+    /// Its lowest 1 to 31 `bits` in terms of the same unknown, unless they wrap round as that varies.
+    ///
+    /// A compiler finds a loop's count from the distance between two pointers, by a multiplication that is right only
+    /// in so many bits.
+    pub fn truncated(self, bits: u32) -> Option<Value> {
+        let (start, spare) = (self.unknown.interval.first, 32 - bits);
+        let scale = ((self.scale << spare) as i32 >> spare) as u32;
+        let offset = (self.when(start) & low_mask(bits)).wrapping_sub(scale.wrapping_mul(start));
+        Some(Value { offset, scale, ..self }.tidied()).filter(|it| it.bounds(Sign::Unsigned).1 <= low_mask(bits).into())
+    }
+
     /// What follows for its unknown if it lies in `allowed`, or nothing if it cannot.
     pub fn assuming(self, allowed: Interval) -> Option<Unknown> {
         let Unknown { name, interval } = self.unknown;

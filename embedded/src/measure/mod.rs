@@ -142,7 +142,7 @@ impl Cost {
 
     pub fn add(&mut self, other: Cost) {
         self.instructions += other.instructions;
-        self.cycles = other.cycles.map(|cycles| cycles + self.cycles.unwrap_or(0));
+        self.cycles = self.cycles.into_iter().chain(other.cycles).reduce(|ours, theirs| ours + theirs);
     }
 }
 

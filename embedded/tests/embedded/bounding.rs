@@ -134,6 +134,46 @@ fn the_helpers_are_bounded_on_their_slowest_operands() {
     }
 }
 
+/// The function `work`, from instructions with a `;` between them.
+fn assembly(lines: &str) -> String {
+    format!("__attribute__((naked)) unsigned work(unsigned word) {{ __asm__({lines:?}); }}")
+}
+
+#[test]
+fn a_count_that_is_divided_by_a_multiplication_is_found() {
+    // The constant is the inverse of 7 in 30 bits.
+    let work = assembly(
+        "and r0, r0, #15; rsb r0, r0, r0, lsl #3; ldr r1, =0x36DB6DB7; mul r0, r0, r1; bic r0, r0, #0xC0000000;
+        adds r0, #1; 1: subs r0, #1; bne 1b; bx lr; .ltorg",
+    );
+    let (most, dearest) = compare(&built_with("cortex-m4", Settings::default(), "-O2"), &work, &[0, 15]);
+    assert_eq!(most, dearest);
+}
+
+#[test]
+fn the_turns_of_a_loop_with_two_ways_in_are_kept_apart() {
+    // Each turn reads its choice anew, and one arm is dearer.
+    let work = assembly(
+        "movs r1, #5; cbnz r0, 2f;
+        1: nop; nop; nop; b 3f;
+        2: nop;
+        3: subs r1, #1; beq 4f; uxtb16 r0, r0; cmp r0, #0; beq 1b; b 2b;
+        4: bx lr",
+    );
+    let (most, dearest) = compare(&built_with("cortex-m4", Settings::default(), "-O2"), &work, &[0, 1]);
+    assert_eq!(most, dearest);
+}
+
+#[test]
+fn a_function_that_is_named_like_a_copy_is_followed() {
+    let work = format!(
+        "{SPIN} __attribute__((noipa)) void memset8(void) {{ spin(50); }}
+        unsigned work(unsigned word) {{ memset8(); return 0; }}"
+    );
+    let (most, dearest) = compare(&built_with("cortex-m4", Settings::default(), "-O2"), &work, &[0]);
+    assert_eq!(most, dearest);
+}
+
 #[test]
 fn a_loop_that_the_data_ends_has_no_time_but_a_stack() {
     let work = "static volatile unsigned port; unsigned work(unsigned word) { volatile char pad[40]; while (port) pad[1] = 0; return 0; }";

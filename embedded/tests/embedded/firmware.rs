@@ -1,3 +1,5 @@
+//! Whole firmware, booted under QEMU.
+
 use std::fs;
 use std::process::Command;
 

@@ -1,3 +1,5 @@
+//! The cycle model, the trace and the footprint.
+
 use embedded::{CORES, Call, Cost, Measurement, Settings, Target, measure};
 
 use crate::{LIMIT, core, with_harness, workshop};

@@ -57,6 +57,12 @@ proptest! {
     }
 
     #[test]
+    fn a_mask_of_the_lowest_bits_covers_its_result(([a, _], unknowns) in samples(), bits in 1..32u32) {
+        let mask = low_mask(bits);
+        prop_assert!(holds(Operation::And.apply(a.value, Value::constant(mask)), a.word & mask, unknowns));
+    }
+
+    #[test]
     fn a_join_covers_both_sides(([a, b], unknowns) in samples()) {
         let either = a.value.join(b.value);
         prop_assert!(holds(either, a.word, unknowns) && holds(either, b.word, unknowns));
