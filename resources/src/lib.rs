@@ -1,4 +1,5 @@
-//! How often and how openly a program uses its values.
+//! What a program uses: how often and how openly its values, how many operations ([`cost`]), and when its pipelined
+//! units ([`timing`]).
 //!
 //! A *grade* is an element of an ordered [`semiring`]: uses in sequence add, a loop multiplies, and a branch joins. One
 //! engine infers grades in any of them, in two steps:

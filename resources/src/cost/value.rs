@@ -141,7 +141,7 @@ pub fn operate(operator: BinaryOp, left: &Formula, right: &Formula) -> Option<Fo
         BinaryOp::Remainder => remainder(right),
         BinaryOp::ShiftLeft => left * &shift()?,
         BinaryOp::ShiftRight if left.is_plainly_non_negative() => left.quotient(&shift()?),
-        BinaryOp::And if left.is_plainly_non_negative() && (number()? + 1).is_power_of_two() => {
+        BinaryOp::And if left.is_plainly_non_negative() && (u64::from(number()?) + 1).is_power_of_two() => {
             remainder(&(right + &one))
         }
         BinaryOp::Equal => truth(Test::equal(left, right)),

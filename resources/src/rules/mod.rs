@@ -51,8 +51,8 @@ impl Detail {
     const SYMBOLIC: Self = Self { spelled_out_below: 0, fuel: 200_000 };
     /// Takes no longer for longer arrays.
     pub const SUMMARY: Self = Self { spelled_out_below: 1, fuel: MOST_STEPS };
-    pub const SHORT_ARRAYS: Self = Self { spelled_out_below: 33, fuel: 1_000_000 };
-    pub const ALL_ARRAYS: Self = Self { spelled_out_below: usize::MAX, fuel: 2_000_000 };
+    pub const SHORT_ARRAYS: Self = Self { spelled_out_below: 33, fuel: MOST_STEPS };
+    pub const ALL_ARRAYS: Self = Self { spelled_out_below: usize::MAX, fuel: 2 * MOST_STEPS };
 }
 
 /// The constraints of one instance, for any arguments.

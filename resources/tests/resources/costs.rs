@@ -185,6 +185,7 @@ fn claims_are_refuted_or_left_to_the_instances() {
         cost export fn f(x: [3]i32) -> i32 where cost(add) <= 2 { sum(x) }
         cost fn f(x: [n]i32) -> i32 where cost(mul) <= 3 { let size k = sum([1 for _ in 0..n]); dot(take<k>(x), take<k>(x)) }
         ok fn f(x: [n]i32) -> i32 where cost(mul) <= n { let size k = sum([1 for _ in 0..n]); dot(take<k>(x), take<k>(x)) }
+        ok fn f(x: [n]i32) -> i32 where cost(mul) <= n { let size k = n & 65535 * 65537; dot(take<k>(x), take<k>(x)) }
         ok fn f(g, x: [n]i32) -> [n]i32 where cost(mul) <= n { map(g, x) } fn h(x: [3]i32) { f(|v| v * v, x) }
         cost fn f(g, x: [n]i32) -> [n]i32 where cost(mul) <= n { map(g, x) } fn h(x: [3]i32) { f(|v| v * v * v, x) }
         ok fn f(g, x: [n]i32) -> [n]i32 where cost(mul) == n { map(g, x) } fn h(x: [3]i32) { f(|v| v * v, x) }
