@@ -29,6 +29,6 @@ pub use condition::Condition;
 pub use monomial::Variable;
 pub use num_bigint::BigInt;
 pub use polynomial::{Polynomial, TooLarge};
-pub use prove::{Facts, Verdict};
+pub use prove::Facts;
 pub use search::Assignment;
-pub use solve::{Conclusion, Conflict, Obstacle, Open, Origin, Reason, Solution, Step, solve};
+pub use solve::{Conflict, Obstacle, Open, Origin, Solution, Step, solve};

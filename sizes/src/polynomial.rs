@@ -106,7 +106,7 @@ impl Polynomial {
         self.terms().iter().map(|term| (&term.coefficient, term.monomial.factors()))
     }
 
-    pub fn term_count(&self) -> usize {
+    fn term_count(&self) -> usize {
         self.terms().len()
     }
 

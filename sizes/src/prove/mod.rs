@@ -20,16 +20,6 @@ use refute::refute;
 const MOST_RELATIONS: usize = 16;
 const EXAMPLE_BUDGET: usize = 2000;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
-    /// It holds for all sizes that the facts allow.
-    Always,
-    /// It holds for none of them.
-    Never,
-    /// It depends on the sizes, or no proof was found.
-    Unknown,
-}
-
 /// Conditions that are taken to hold, besides every variable being zero or more.
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
@@ -63,7 +53,7 @@ impl Facts {
     pub fn assume(&mut self, condition: &Condition) {
         let condition = condition.normalized();
         let position = self.conditions.len();
-        if self.state(&condition) {
+        if self.is_evident(&condition) {
             return self.conditions.push(None);
         }
         if let Some((variable, bound)) = condition.as_bound() {
@@ -80,26 +70,17 @@ impl Facts {
     }
 
     /// Whether a condition in lowest terms needs no proof.
-    pub(crate) fn state(&self, condition: &Condition) -> bool {
+    pub(crate) fn is_evident(&self, condition: &Condition) -> bool {
         condition.is_plainly_true() || self.positions.contains_key(condition)
     }
 
-    pub fn decide(&self, condition: &Condition) -> Verdict {
-        if self.imply(condition) {
-            Verdict::Always
-        } else if self.exclude(condition) {
-            Verdict::Never
-        } else {
-            Verdict::Unknown
-        }
-    }
-
-    /// Whether the verdict is [`Verdict::Always`], at half the cost.
+    /// Whether it is proved for all sizes that the facts allow.
     pub fn imply(&self, condition: &Condition) -> bool {
         let condition = condition.normalized();
-        self.state(&condition) || condition.failures().all(|failure| self.exclude(&failure))
+        self.is_evident(&condition) || condition.failures().all(|failure| self.exclude(&failure))
     }
 
+    /// Whether it is proved to hold for none of them.
     pub(crate) fn exclude(&self, condition: &Condition) -> bool {
         refute(self.beside(std::slice::from_ref(condition)))
     }

@@ -20,8 +20,8 @@ use num_traits::Signed;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Condition, Facts, Polynomial, Variable};
-use record::Link;
-pub use record::{Conclusion, Conflict, Obstacle, Open, Origin, Reason, Step};
+use record::{Conclusion, Link, Reason};
+pub use record::{Conflict, Obstacle, Open, Origin, Step};
 pub use solution::Solution;
 use substitution::{Binding, Substitution};
 
@@ -76,11 +76,7 @@ impl<'a> Solver<'a> {
         let mut substitution = Substitution::default();
         let fresh = (equations.iter().cloned().enumerate())
             .filter(|(_, polynomial)| !polynomial.is_zero())
-            .map(|(index, polynomial)| Equation {
-                index,
-                polynomial,
-                origin: substitution.history.add(Link::Equation(index)),
-            })
+            .map(|(index, polynomial)| Equation { index, polynomial, origin: substitution.history.add(Link::Given) })
             .collect();
         Self {
             rank,
@@ -233,7 +229,7 @@ impl<'a> Solver<'a> {
             for fact in self.facts.take_about(variable).into_iter().chain([Condition::NonNegative(variable.into())]) {
                 let Ok((restated, _)) = self.substitution.resolve(fact.polynomial(), origin) else { continue };
                 let fact = fact.with_polynomial(restated).normalized();
-                if !self.facts.state(&fact) {
+                if !self.facts.is_evident(&fact) {
                     affected.extend(fact.variables());
                     self.facts.assume(&fact);
                 }

@@ -14,7 +14,9 @@ pub struct Origin(usize);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Link {
-    Equation(usize),
+    /// One of the caller's equations.
+    Given,
+    /// The step at this position, and what it rests on.
     Step(usize, Origin),
     Both(Origin, Origin),
 }
@@ -33,17 +35,23 @@ impl History {
         if first == second { first } else { self.add(Link::Both(first, second)) }
     }
 
-    pub fn behind(&self, origin: Origin) -> impl Iterator<Item = Link> {
+    /// The positions of the steps that `origin` rests on.
+    pub fn steps_behind(&self, origin: Origin) -> impl Iterator<Item = usize> {
         let mut seen = FxHashSet::default();
         let mut pending = vec![origin];
         std::iter::from_fn(move || {
-            let link = self.0[std::iter::from_fn(|| pending.pop()).find(|&origin| seen.insert(origin))?.0];
-            match link {
-                Link::Equation(_) => {}
-                Link::Step(_, earlier) => pending.push(earlier),
-                Link::Both(first, second) => pending.extend([first, second]),
+            loop {
+                let next = pending.pop()?;
+                match self.0[next.0] {
+                    _ if !seen.insert(next) => {}
+                    Link::Given => {}
+                    Link::Both(first, second) => pending.extend([first, second]),
+                    Link::Step(step, earlier) => {
+                        pending.push(earlier);
+                        return Some(step);
+                    }
+                }
             }
-            Some(link)
         })
     }
 }
@@ -52,21 +60,21 @@ impl History {
 #[derive(Clone, Debug)]
 pub struct Step {
     /// What it starts from, with the values found before it put in.
-    pub premises: Vec<Condition>,
-    pub conclusion: Conclusion,
-    pub reason: Reason,
+    pub(super) premises: Vec<Condition>,
+    pub(super) conclusion: Conclusion,
+    pub(super) reason: Reason,
     pub origin: Origin,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Conclusion {
+pub(super) enum Conclusion {
     Value(Variable, Polynomial),
     /// A simpler polynomial that is zero.
     Equation(Polynomial),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Reason {
+pub(super) enum Reason {
     /// The variable stands alone, perhaps once a constant is divided out.
     Isolated,
     /// This factor of both sides is not zero.
@@ -111,7 +119,6 @@ pub struct Open {
     pub equation: usize,
     /// What it has become: this must be zero.
     pub polynomial: Polynomial,
-    pub origin: Origin,
 }
 
 impl Step {

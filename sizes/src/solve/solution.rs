@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
-use super::record::{Conclusion, Conflict, Link, Obstacle, Open, Origin, Step};
+use super::record::{Conclusion, Conflict, Obstacle, Open, Origin, Step};
 use super::substitution::Substitution;
 use super::{Equation, Solver};
 use crate::{Assignment, Condition, Facts, Polynomial, TooLarge, Variable};
 
 /// Without conflicts, the equations hold exactly when the variables have their [`values`](Self::values), none of those
-/// is negative ([`conditions`](Self::conditions)), and the [`open`](Self::open) equations hold.
+/// is negative, and the [`open`](Self::open) equations hold.
 #[derive(Debug)]
 pub struct Solution {
     substitution: Substitution,
@@ -29,7 +29,7 @@ impl Solver<'_> {
         self.conflicts.sort_by_key(|conflict| conflict.equation);
         let mut open: Vec<Open> = std::mem::take(&mut self.stuck)
             .into_values()
-            .map(|Equation { index, polynomial, origin }| Open { equation: index, polynomial, origin })
+            .map(|Equation { index, polynomial, .. }| Open { equation: index, polynomial })
             .collect();
         open.sort_by_key(|open| open.equation);
         let remaining = (facts.iter().map(Condition::polynomial))
@@ -81,8 +81,7 @@ impl Solver<'_> {
             if !facts.exclude(&Condition::NonNegative(value.clone())) {
                 continue;
             }
-            let is_consequence = self.substitution.history.behind(origin).any(|link| {
-                let Link::Step(step, _) = link else { return false };
+            let is_consequence = self.substitution.history.steps_behind(origin).any(|step| {
                 matches!(&self.steps[step].conclusion, Conclusion::Value(earlier, _) if negative.contains(earlier))
             });
             negative.insert(variable);
@@ -110,9 +109,9 @@ impl Solution {
     }
 
     /// That a solved variable is not negative, for each one where that is not plain.
-    pub fn conditions(&self) -> impl Iterator<Item = (Variable, Condition)> {
+    fn conditions(&self) -> impl Iterator<Item = Condition> {
         let doubtful = self.values().filter(|(_, value)| !value.is_plainly_non_negative());
-        doubtful.map(|(variable, value)| (variable, Condition::NonNegative(value.clone())))
+        doubtful.map(|(_, value)| Condition::NonNegative(value.clone()))
     }
 
     /// In the order of their equations.
@@ -125,29 +124,10 @@ impl Solution {
         &self.open
     }
 
-    pub fn steps(&self) -> &[Step] {
-        &self.steps
-    }
-
-    /// Why a solved variable has its value.
-    pub fn origin(&self, variable: Variable) -> Option<Origin> {
-        Some(self.substitution.bindings.get(&variable)?.origin)
-    }
-
-    /// The indexes of the equations that were combined to get there, in ascending order.
-    pub fn equations_behind(&self, origin: Origin) -> Vec<usize> {
-        self.indexes_behind(origin, |link| if let Link::Equation(index) = link { Some(index) } else { None }).collect()
-    }
-
-    /// The steps that led there, in the order taken.
+    /// The steps that led to `origin`, in the order taken.
     pub fn steps_behind(&self, origin: Origin) -> Vec<&Step> {
-        let indexes =
-            self.indexes_behind(origin, |link| if let Link::Step(index, _) = link { Some(index) } else { None });
-        indexes.map(|index| &self.steps[index]).collect()
-    }
-
-    fn indexes_behind(&self, origin: Origin, pick: fn(Link) -> Option<usize>) -> impl Iterator<Item = usize> {
-        self.substitution.history.behind(origin).filter_map(pick).collect::<BTreeSet<_>>().into_iter()
+        let positions: BTreeSet<usize> = self.substitution.history.steps_behind(origin).collect();
+        positions.into_iter().map(|position| &self.steps[position]).collect()
     }
 
     /// Two small solutions that agree on the rigid variables and differ in `variable`, if a short search finds them.
@@ -155,7 +135,7 @@ impl Solution {
     pub fn two_solutions(&self, variable: Variable) -> Option<[Assignment; 2]> {
         let restated = self.facts.iter().filter_map(|fact| fact.checked_substitute(|v| self.value(v).cloned()).ok());
         let open = self.open.iter().map(|open| Condition::Zero(open.polynomial.clone()));
-        let known: Vec<Condition> = restated.chain(self.conditions().map(|(_, c)| c)).chain(open).collect();
+        let known: Vec<Condition> = restated.chain(self.conditions()).chain(open).collect();
         let facts = Facts::new(&known);
         let size = self.apply(&variable.into()).ok()?;
         // Solutions without an empty array teach more, and a rigid size may need room before it allows two.

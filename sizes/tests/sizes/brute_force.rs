@@ -1,7 +1,7 @@
 //! The solver and the prover against trying every small value of three variables.
 
 use proptest::prelude::*;
-use sizes::{BigInt, Condition, Facts, Obstacle, Polynomial, Variable, Verdict, solve};
+use sizes::{BigInt, Condition, Facts, Obstacle, Polynomial, Variable, solve};
 
 type Point = [i64; 3];
 
@@ -82,10 +82,9 @@ proptest! {
     }
 
     #[test]
-    fn verdicts_are_true(facts in conditions(3), question in condition()) {
-        let verdict = Facts::new(&facts).decide(&question);
-        for point in points().filter(|&point| verdict != Verdict::Unknown && all_hold(&facts, point)) {
-            prop_assert_eq!(all_hold(std::slice::from_ref(&question), point), verdict == Verdict::Always);
+    fn what_is_proved_is_true(facts in conditions(3), question in condition()) {
+        if Facts::new(&facts).imply(&question) {
+            prop_assert!(points().all(|point| !all_hold(&facts, point) || all_hold(std::slice::from_ref(&question), point)));
         }
     }
 

@@ -1,17 +1,28 @@
-use sizes::{Condition, Facts, Polynomial, Variable, Verdict};
+use sizes::{Condition, Facts, Polynomial, Variable};
 
 use crate::notation::{assignment, condition, conditions, list, name};
 
+/// Whether a question is proved, and whether it is refuted.
+type Verdict = (bool, bool);
+const ALWAYS: Verdict = (true, false);
+const NEVER: Verdict = (false, true);
+const UNKNOWN: Verdict = (false, false);
+
 fn assert_verdicts(verdict: Verdict, cases: &[(&str, &str)]) {
-    for (facts, question) in cases {
-        assert_eq!(Facts::new(&conditions(facts)).decide(&condition(question)), verdict, "{question} given {facts}");
+    for (given, asked) in cases {
+        let (facts, question) = (Facts::new(&conditions(given)), condition(asked));
+        assert_eq!(
+            (facts.imply(&question), facts.contradiction(&[question]).is_some()),
+            verdict,
+            "{asked} given {given}"
+        );
     }
 }
 
 #[test]
 fn what_follows() {
     assert_verdicts(
-        Verdict::Always,
+        ALWAYS,
         &[
             ("", "n*k + 1 > 0"),
             ("", "n*n >= n"),
@@ -35,7 +46,7 @@ fn what_follows() {
 #[test]
 fn what_cannot_hold() {
     assert_verdicts(
-        Verdict::Never,
+        NEVER,
         &[("", "n + 1 <= 0"), ("", "2*n == 7"), ("", "n*n == 15"), ("n >= 4", "n + k <= 3"), ("n > k", "k >= n")],
     );
 }
@@ -43,7 +54,7 @@ fn what_cannot_hold() {
 #[test]
 fn what_depends_on_the_sizes() {
     assert_verdicts(
-        Verdict::Unknown,
+        UNKNOWN,
         &[("", "n >= 1"), ("", "n*k >= n"), ("k >= 1", "n*k >= k"), ("n >= k", "n == k"), ("", "n*n == 1000000")],
     );
 }

@@ -59,20 +59,20 @@ fn among_equals_no_subtraction_is_introduced() {
 }
 
 #[test]
-fn a_conflict_says_why_and_from_which_equations() {
-    for (unknowns, equations, facts, behind, expected) in [
-        ("n", "2*n = 7", "", vec![0], "`2*n == 7` has no whole solution: only one side is a multiple of 2"),
-        ("", "n = 3", "", vec![0], "`n == 3` does not hold for every size"),
-        ("abc", "a = b + 1, c = 9, b = 2, a = 5", "", vec![0, 2, 3], "the sizes differ by 2"),
-        ("na", "n + 4 = 3, a = 2*n", "", vec![0], "`n` would be `-1`, and no size is negative"),
-        ("n", "n*n = 15", "", vec![0], "no sizes that are allowed here make `n*n == 15`"),
-        ("nk", "n*k = 7", "n >= 2, k >= 2", vec![0], "no sizes that are allowed here make `n*k == 7`"),
-        ("ab", "2*a = 3*b, 4*a = 6*b + 2", "", vec![0, 1], "the sizes differ by 1"),
+fn a_conflict_says_why_and_at_which_equation() {
+    for (unknowns, equations, facts, equation, expected) in [
+        ("n", "2*n = 7", "", 0, "`2*n == 7` has no whole solution: only one side is a multiple of 2"),
+        ("", "n = 3", "", 0, "`n == 3` does not hold for every size"),
+        ("abc", "a = b + 1, c = 9, b = 2, a = 5", "", 3, "the sizes differ by 2"),
+        ("na", "n + 4 = 3, a = 2*n", "", 0, "`n` would be `-1`, and no size is negative"),
+        ("n", "n*n = 15", "", 0, "no sizes that are allowed here make `n*n == 15`"),
+        ("nk", "n*k = 7", "n >= 2, k >= 2", 0, "no sizes that are allowed here make `n*k == 7`"),
+        ("ab", "2*a = 3*b, 4*a = 6*b + 2", "", 1, "the sizes differ by 1"),
     ] {
         let solution = solved(unknowns, equations, facts);
         let [conflict] = solution.conflicts() else { panic!("{equations}: {solution:?}") };
         assert_eq!(conflict.display(name).to_string(), expected);
-        assert_eq!(solution.equations_behind(conflict.origin), behind, "{equations}");
+        assert_eq!(conflict.equation, equation, "{equations}");
     }
 }
 
@@ -109,9 +109,9 @@ fn an_ambiguity_shows_two_solutions() {
 }
 
 #[test]
-fn steps_read_as_reasons() {
-    let solution = solved("anc", "a = k, c = 5, a*n = k*m", "k >= 1");
-    let steps = solution.steps_behind(solution.origin(variable('n')).unwrap());
+fn a_conflict_shows_only_the_steps_that_led_to_it() {
+    let solution = solved("anc", "a = k, c = 5, a*n = k*m, n*n = m*m + 1", "k >= 1");
+    let steps = solution.steps_behind(solution.conflicts()[0].origin);
     assert_eq!(
         Vec::from_iter(steps.iter().map(|step| step.display(name).to_string())),
         ["`a == k` gives `a = k`", "`n*k == m*k` gives `n == m`, since `k` is not 0", "`n == m` gives `n = m`"]
@@ -131,7 +131,6 @@ fn long_chains_are_solved_in_either_direction() {
     for rank in ranks {
         let solution = solve(&equations, &[], rank);
         assert_eq!(solution.value(Variable(LENGTH)), Some(&(LENGTH + 5).into()));
-        assert_eq!(solution.equations_behind(solution.origin(Variable(LENGTH)).unwrap()).len(), equations.len());
     }
 }
 
