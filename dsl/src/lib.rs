@@ -7,6 +7,7 @@ mod files;
 mod infer;
 mod instantiate;
 pub mod interpreter;
+mod literal;
 mod print;
 pub mod query;
 pub mod source;

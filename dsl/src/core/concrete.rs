@@ -71,7 +71,7 @@ impl fmt::Display for Type {
         match self {
             Type::Scalar(scalar) => f.write_str(scalar.name()),
             Type::Array(length, element) => write!(f, "[{length}]{element}"),
-            Type::Tuple(parts) => write!(f, "({})", list(parts)),
+            Type::Tuple(parts) => write!(f, "({}{})", list(parts), if parts.len() == 1 { "," } else { "" }),
             Type::Struct(declared) => f.write_str(&declared.name),
             Type::Enum(declared) => f.write_str(&declared.name),
             Type::Extern(name) => f.write_str(name),

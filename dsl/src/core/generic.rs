@@ -38,6 +38,29 @@ pub enum Type {
     Variable(TypeVariable),
 }
 
+impl Type {
+    /// Whether it, or the type of any value inside one of its values, is `wanted`.
+    pub(crate) fn holds(
+        &self,
+        structs: &IndexVec<StructId, Struct>,
+        enums: &IndexVec<EnumId, Enum>,
+        wanted: impl Fn(&Type) -> bool,
+    ) -> bool {
+        let mut pending = vec![self];
+        while let Some(part) = pending.pop() {
+            match part {
+                _ if wanted(part) => return true,
+                Type::Array(_, element) => pending.push(element),
+                Type::Tuple(parts) => pending.extend(parts.iter()),
+                Type::Struct(id) => pending.extend(structs[*id].fields.iter().map(|(_, ty)| ty)),
+                Type::Enum(id) => pending.extend(enums[*id].variants.iter().flat_map(|(_, payload)| payload)),
+                _ => {}
+            }
+        }
+        false
+    }
+}
+
 /// Whether a function type admits nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Memory {

@@ -10,16 +10,21 @@ pub mod generic;
 mod grade;
 mod operators;
 pub(crate) mod print;
+mod subject;
 mod timing;
 mod walk;
 
 pub use cost::{CostClaim, CostKind, Counts};
-pub(crate) use grade::MATCH_SUBJECT;
-pub use grade::{Grade, Grades, SubjectTest};
+pub use grade::{Grade, Grades};
 pub use operators::{BinaryOp, Elementary, Primitive, Scalar, UnaryOp};
+pub(crate) use subject::MATCH_SUBJECT;
+pub use subject::SubjectTest;
 pub use timing::{Pipeline, Timing};
 
 use crate::source::Span;
+
+/// The most parts in one type, counting an array's element once. Doubling a tuple thirty times takes thirty lines.
+pub(crate) const LARGEST_TYPE: usize = 10_000;
 
 index_vec::define_index_type! {
     /// A variable, unique within its definition.

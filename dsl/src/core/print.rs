@@ -5,7 +5,7 @@ use std::fmt;
 use index_vec::IndexVec;
 
 use super::concrete::{self, Body, Form, FunctionId, Program, Type};
-use super::{BinaryOp, Expr, ExprKind, Local, LocalId, Pattern, State, Statement, Transition, UnaryOp};
+use super::{Expr, ExprKind, Local, LocalId, Pattern, State, Statement, Transition};
 use crate::stack;
 use crate::value::Value;
 
@@ -180,38 +180,6 @@ impl<'a, S: Stage> Printer<'a, S> {
             }
             printer.line().expr(&state.body);
         });
-    }
-}
-
-impl UnaryOp {
-    pub fn symbol(self) -> &'static str {
-        match self {
-            UnaryOp::Negate => "-",
-            UnaryOp::Not => "!",
-        }
-    }
-}
-
-impl BinaryOp {
-    pub fn symbol(self) -> &'static str {
-        match self {
-            BinaryOp::Add => "+",
-            BinaryOp::Subtract => "-",
-            BinaryOp::Multiply => "*",
-            BinaryOp::Divide => "/",
-            BinaryOp::Remainder => "%",
-            BinaryOp::ShiftLeft => "<<",
-            BinaryOp::ShiftRight => ">>",
-            BinaryOp::And => "&",
-            BinaryOp::Or => "|",
-            BinaryOp::Xor => "^",
-            BinaryOp::Equal => "==",
-            BinaryOp::NotEqual => "!=",
-            BinaryOp::Less => "<",
-            BinaryOp::LessEqual => "<=",
-            BinaryOp::Greater => ">",
-            BinaryOp::GreaterEqual => ">=",
-        }
     }
 }
 

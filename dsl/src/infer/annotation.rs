@@ -1,7 +1,7 @@
 //! Reads written types and sizes.
 
 use num_bigint::BigInt;
-use num_traits::{ToPrimitive, Zero};
+use num_traits::Zero;
 use sizes::Polynomial;
 
 use super::Meaning;
@@ -154,14 +154,10 @@ impl<'a> Inference<'a> {
             BinaryOp::Add => (left + right).within_limits(),
             BinaryOp::Subtract => (left - right).within_limits(),
             BinaryOp::Multiply => left.checked_mul(&right),
-            _ => match left.as_constant().zip(right.as_constant()).and_then(|(a, b)| on_constants(operator, a, b)) {
-                Some(value) => Polynomial::constant(value).within_limits(),
-                None => {
-                    let symbol = operator.symbol();
-                    let diagnostic = Diagnostic::new(Code::Syntax, format!("`{symbol}` does not make a size here"))
-                        .label(span, "a size is a polynomial, made with `+`, `-` and `*`")
-                        .hint("write `[2*h]` for an even length, or name any value in the body: `let size h = n / 2;`");
-                    self.report(diagnostic);
+            _ => match on_constants(operator, &left, &right, span) {
+                Ok(value) => Polynomial::constant(value).within_limits(),
+                Err(diagnostic) => {
+                    self.report(*diagnostic);
                     return None;
                 }
             },
@@ -188,9 +184,10 @@ impl<'a> Inference<'a> {
 
     fn named_size(&mut self, path: &[Name]) -> Option<Polynomial> {
         let name = &path[0];
-        let single = (path.len() == 1).then_some(name);
-        if let Some(size) = single.and_then(|one| self.size_names.get(&one.text).copied().or(self.singleton_named(one)))
-        {
+        // A variable hides a size of the same name, as it does in an expression.
+        let binding = self.values.get(&name.text).cloned();
+        let size = if let Some(Binding::Size(size)) = binding { Some(size) } else { self.singleton_named(name) };
+        if let Some(size) = size.filter(|_| path.len() == 1) {
             return Some(self.sizes[size].polynomial.clone());
         }
         let item = self.names.find(self.module, Space::Values, path).filter(|(_, rest)| rest.is_empty());
@@ -200,11 +197,14 @@ impl<'a> Inference<'a> {
             diagnostic.label(path_span(path), "a size is needed here").hint(hint)
         };
         let diagnostic = match item.map(|(item, _)| &self.environment.meanings[item]) {
-            Some(Meaning::Size(value)) => return Some(value.clone()),
-            Some(Meaning::Faulty) => return None,
-            _ if self.values.get(&name.text).is_some() => {
+            _ if binding.is_some() && self.size_names.get(&name.text).is_some() => {
+                not_a_size("a variable", format!("it hides the size `{}`: give it another name", name.text))
+            }
+            _ if binding.is_some() => {
                 not_a_size("a variable", format!("if it is known while compiling, bind it with `let size {text} = …;`"))
             }
+            Some(Meaning::Size(value)) => return Some(value.clone()),
+            Some(Meaning::Faulty) => return None,
             Some(_) => not_a_size("a value", format!("declare it with `size {text} = …;`")),
             None => {
                 let in_scope: Vec<_> = self.size_names.names().collect();
@@ -217,12 +217,29 @@ impl<'a> Inference<'a> {
 }
 
 /// The operators that make a size only of constants.
-fn on_constants(operator: BinaryOp, left: BigInt, right: BigInt) -> Option<BigInt> {
-    match operator {
-        BinaryOp::Divide if !right.is_zero() => Some(left / right),
-        BinaryOp::Remainder if !right.is_zero() => Some(left % right),
-        BinaryOp::ShiftLeft => Some(left << right.to_u8()?),
-        BinaryOp::ShiftRight => Some(left >> right.to_u8()?),
-        _ => None,
+fn on_constants(
+    operator: BinaryOp,
+    left: &Polynomial,
+    right: &Polynomial,
+    span: Span,
+) -> Result<BigInt, Box<Diagnostic>> {
+    let symbol = operator.symbol();
+    let bad_operand = |right: &BigInt, hint: &str| {
+        let diagnostic = Diagnostic::new(Code::SizeCondition, format!("in a size, `{symbol}` cannot take {right}"));
+        diagnostic.label(span, format!("its right side is {right}")).hint(hint)
+    };
+    let count = |right| u8::try_from(right).map_err(|_| bad_operand(right, "shift by 0 to 255 bits"));
+    match (operator, left.as_constant(), &right.as_constant()) {
+        (BinaryOp::Divide | BinaryOp::Remainder, _, Some(right)) if right.is_zero() => {
+            Err(bad_operand(right, "divide by 1 or more").into())
+        }
+        (BinaryOp::Divide, Some(left), Some(right)) => Ok(left / right),
+        (BinaryOp::Remainder, Some(left), Some(right)) => Ok(left % right),
+        (BinaryOp::ShiftLeft, Some(left), Some(right)) => Ok(left << count(right)?),
+        (BinaryOp::ShiftRight, Some(left), Some(right)) => Ok(left >> count(right)?),
+        _ => Err(Diagnostic::new(Code::Syntax, format!("`{symbol}` does not make a size here"))
+            .label(span, "a size is a polynomial, made with `+`, `-` and `*`")
+            .hint("write `[2*h]` for an even length, or name any value in the body: `let size h = n / 2;`")
+            .into()),
     }
 }

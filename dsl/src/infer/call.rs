@@ -7,7 +7,6 @@ use std::rc::Rc;
 
 use super::draft::{Draft, Term};
 use super::inference::Inference;
-use super::literals::integer_fits;
 use super::memory::Memory;
 use super::mismatch::Role;
 use super::path::{Named, malformed_load};
@@ -16,6 +15,7 @@ use super::types::{Node, Ty, Types};
 use crate::core::generic::{Body, DefinitionId};
 use crate::core::{ExprKind, Primitive, UnaryOp};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::literal;
 use crate::source::Span;
 use crate::syntax::tree::{self, Expr, ExprKind as Written, Parameter};
 use crate::wording::counted;
@@ -39,16 +39,24 @@ fn global_of(term: &Term) -> Option<DefinitionId> {
 impl<'a> Inference<'a> {
     pub fn pipe(&mut self, value: &'a Expr, function: &'a Expr, span: Span) -> Term {
         let value = self.expression(value);
-        let mut call = match &function.kind {
-            Written::Call(callee, arguments) => self.call(callee, arguments, Some(value), span),
-            _ => self.call(function, &[], Some(value), span),
+        let (callee, arguments) = match &function.kind {
+            Written::Call(callee, arguments) => (&**callee, &arguments[..]),
+            _ => (function, &[][..]),
         };
+        let mut call = self.call(callee, arguments, Some(value), span);
         // The piped value is the last argument, but it runs first.
+        let (is_callee_inert, operands) = match &mut call.kind {
+            ExprKind::Call(callee, operands) => (callee.is_inert(), &mut operands[..]),
+            ExprKind::Variant(_, Some(payload)) if !arguments.is_empty() => match &mut payload.kind {
+                ExprKind::Tuple(operands) => (true, &mut operands[..]),
+                _ => unreachable!("several arguments of a variant make a tuple"),
+            },
+            _ => return call,
+        };
         let mut statements = Vec::new();
-        if let ExprKind::Call(callee, arguments) = &mut call.kind
-            && let Some((piped, others)) = arguments.split_last_mut()
+        if let Some((piped, others)) = operands.split_last_mut()
             && !piped.is_inert()
-            && !others.iter().chain([&**callee]).all(Term::is_inert)
+            && !(is_callee_inert && others.iter().all(Term::is_inert))
         {
             let value = std::mem::replace(piped, Term::error(span));
             *piped = self.hold("piped", value, &mut statements);
@@ -59,7 +67,7 @@ impl<'a> Inference<'a> {
     pub fn call(&mut self, callee: &'a Expr, arguments: &'a [Expr], piped: Option<Term>, span: Span) -> Term {
         let callee = match &callee.kind {
             Written::Path(path, sizes) => match self.look_up(path) {
-                (Named::Load, []) => return self.load(arguments, piped.is_some(), span),
+                (Named::Load, []) => return self.load(arguments, piped.is_none() && sizes.is_empty(), span),
                 (Named::Variant(variant), []) if sizes.is_empty() => {
                     let arguments = arguments.iter().map(|one| self.expression(one)).chain(piped).collect();
                     return self.call_variant(variant, arguments, span);
@@ -77,9 +85,9 @@ impl<'a> Inference<'a> {
         self.apply(callee, arguments.into_iter().map(Argument::Inferred).collect(), span)
     }
 
-    fn load(&mut self, arguments: &[Expr], is_piped: bool, span: Span) -> Term {
+    fn load(&mut self, arguments: &[Expr], is_plain_call: bool, span: Span) -> Term {
         match arguments {
-            [Expr { kind: Written::Text(path), .. }] if !is_piped => {
+            [Expr { kind: Written::Text(path), .. }] if is_plain_call => {
                 Term::staged(Draft::Load(path.clone()), self.unknown(), span)
             }
             _ => self.fail(malformed_load(span)),
@@ -141,7 +149,7 @@ impl<'a> Inference<'a> {
                 return self.convert_literal(operand, target);
             }
             ExprKind::Staged(Draft::Float(_)) => scalar.is_float(),
-            ExprKind::Staged(Draft::Integer(value)) => integer_fits(value, scalar),
+            ExprKind::Staged(Draft::Integer(value)) => literal::integer(value, scalar, argument.span).is_ok(),
             _ => false,
         };
         if fits && self.types.class_of(argument.ty).is_some() {

@@ -6,30 +6,38 @@
 use super::draft::{Draft, Term};
 use super::inference::Inference;
 use super::order::Effect;
-use super::types::Node;
-use crate::core::generic::DefinitionKind;
+use super::types::{Node, Ty};
+use crate::core::generic::{DefinitionKind, Type};
 use crate::core::{ExprKind, LocalId};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::syntax::tree::Name;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum RunTime {
+/// Why something has no value until run time.
+#[derive(Clone, Copy)]
+enum RunTime {
     Variable,
     Memory,
     Extern,
 }
 
 impl Inference<'_> {
-    /// The first part of `term` that exists only at run time. The variables from `first_local` on are its own.
-    pub fn run_time_part(&self, term: &Term, first_local: LocalId) -> Option<(RunTime, Span)> {
-        // The type alone gives the value, whatever variables it is made from.
-        let is_singleton = matches!(self.types.node(term.ty), Node::Singleton(_));
-        let first_local = if is_singleton { LocalId::new(0) } else { first_local };
+    /// Whether `term`, whose own variables start at `first_local`, has a value while compiling.
+    pub fn is_static(&self, term: &Term, first_local: LocalId) -> bool {
+        self.run_time_part(term, first_local, true).is_none()
+    }
+
+    /// The first part of `term` that exists only at run time. Unless its value `is_needed`, only what it does counts.
+    fn run_time_part(&self, term: &Term, first_local: LocalId, is_needed: bool) -> Option<(RunTime, Span)> {
+        // A singleton's type gives its value, whatever it is made from. But a function in a variable may call C.
+        let is_needed = match self.types.node(term.ty) {
+            Node::Singleton(_) => false,
+            _ => is_needed || !matches!(term.kind, ExprKind::Closure(..)) && self.holds_function(term.ty),
+        };
         let why = match &term.kind {
             ExprKind::Local(local) | ExprKind::Staged(Draft::LocalInstance(local, _)) => {
                 let info = &self.locals[*local];
-                (*local < first_local && !info.is_static || info.calls_extern).then_some(RunTime::Variable)
+                (is_needed && *local < first_local && !info.is_static || info.calls_extern).then_some(RunTime::Variable)
             }
             ExprKind::Fby(..) | ExprKind::Automaton(_) => Some(RunTime::Memory),
             ExprKind::Staged(Draft::Global(id, _)) => match self.environment.definition(*id).kind {
@@ -37,9 +45,18 @@ impl Inference<'_> {
                 DefinitionKind::Constant => None,
                 _ => (self.environment.effects[*id] != Effect::None).then_some(RunTime::Extern),
             },
-            _ => return term.parts().into_iter().find_map(|part| self.run_time_part(part, first_local)),
+            _ => return term.parts().into_iter().find_map(|part| self.run_time_part(part, first_local, is_needed)),
         };
         why.map(|why| (why, term.span))
+    }
+
+    fn holds_function(&self, ty: Ty) -> bool {
+        match self.types.node(ty) {
+            Node::Function(..) => true,
+            Node::Tuple(parts) => parts.iter().any(|&part| self.holds_function(part)),
+            Node::Struct(id) => self.holds(&Type::Struct(id), |part| matches!(part, Type::Function(..))),
+            _ => false,
+        }
     }
 
     /// Where `term` names an `extern` that is not pure, or a function that does.
@@ -57,7 +74,7 @@ impl Inference<'_> {
 
     /// `keyword` is that of the binding: `const` or `size`.
     pub fn require_static(&mut self, value: &Term, first_local: LocalId, name: &Name, keyword: &str) {
-        let Some((why, span)) = self.run_time_part(value, first_local) else { return };
+        let Some((why, span)) = self.run_time_part(value, first_local, true) else { return };
         let (label, hint) = match why {
             RunTime::Variable if keyword == "size" => (
                 "this is known only at run time",

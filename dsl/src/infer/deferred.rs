@@ -9,12 +9,13 @@ use super::conditions::Guard;
 use super::generalise::Scope;
 use super::inference::Inference;
 use super::mismatch::Role;
+use super::names::unknown_member;
 use super::types::{ClassId, Kinds, Level, Node, Ty, Types};
 use crate::core::BinaryOp;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::syntax::tree::Name;
-use crate::wording::{did_you_mean, listed};
+use crate::wording::did_you_mean;
 
 index_vec::define_index_type! { pub struct DeferredId = u32; }
 
@@ -210,6 +211,9 @@ impl Inference<'_> {
                 Some(&part) => return part,
                 None => format!("a tuple's parts are `.0`, `.1` and so on, and this one has {}", parts.len()),
             },
+            _ if name.text.starts_with(char::is_numeric) => {
+                "only a tuple has numbered parts; an array's element is read with `x[i]`".to_owned()
+            }
             Node::Array(..) => format!("there are no methods: write `{0}(x)`, or `[v.{0} for v in x]`", name.text),
             Node::Enum(_) => "take an enum apart with `match`".to_owned(),
             _ => format!("only structs and tuples have fields; to call a function, write `{}(x)`", name.text),
@@ -287,14 +291,4 @@ fn span_of(problem: &Problem) -> Span {
         Problem::Elementwise(operation) => operation.span,
         Problem::Field(_, name) => name.span,
     }
-}
-
-/// `owner` has no field or variant called `name`.
-pub(super) fn unknown_member<T>(owner: &str, what: &str, members: &[(String, T)], name: &Name) -> Diagnostic {
-    let known = members.iter().map(|(member, _)| member.as_str());
-    let hint = did_you_mean(&name.text, known.clone())
-        .unwrap_or_else(|| format!("it has {}", listed(known.map(|one| format!("`{one}`")))));
-    Diagnostic::new(Code::UnknownName, format!("`{owner}` has no {what} `{}`", name.text))
-        .label(name.span, "not found")
-        .hint(hint)
 }

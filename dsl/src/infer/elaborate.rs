@@ -9,18 +9,17 @@ use sizes::Variable;
 use super::conditions::{Need, Why};
 use super::draft::{self, Arguments, Binder, Draft, Scheme, Term};
 use super::inference::Inference;
-use super::literals::misfit;
 use super::names::Space;
 use super::size_table::Purpose;
 use super::types::{Node, Ty};
 use crate::core::generic::{Body, Expr, Form, Generics, Instantiation, Requirement, Type};
-use crate::core::{Arm, BinaryOp, ExprKind, Local, LocalId, Pattern, State, Statement};
+use crate::core::{Arm, BinaryOp, ExprKind, LARGEST_TYPE, Local, LocalId, Pattern, State, Statement};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::literal;
 use crate::source::Span;
 use crate::syntax::tree::ItemKind;
 
-/// The parts of a type are shared, so it could be far larger than its text. Later passes walk it in full.
-pub(super) const LARGEST_TYPE: usize = 10_000;
+/// Later passes walk a type by recursion.
 pub(super) const DEEPEST_TYPE: usize = 256;
 
 #[derive(Clone, Copy)]
@@ -184,9 +183,13 @@ impl<'i, 'a> Elaborator<'i, 'a> {
             ExprKind::Automaton(states) => ExprKind::Automaton(states.into_iter().map(|one| self.state(one)).collect()),
             ExprKind::Staged(draft) => self.draft(draft, &ty, span),
         };
-        let expression = Expr { kind, ty, span };
-        self.inference.report_all(Vec::from_iter(misfit(&expression)));
-        expression
+        let misfit = match (&kind, &ty) {
+            (ExprKind::Staged(Form::Integer(value)), &Type::Scalar(ty)) => literal::integer(value, ty, span).err(),
+            (ExprKind::Staged(Form::Float(text)), &Type::Scalar(ty)) => literal::float(text, ty, span).err(),
+            _ => None,
+        };
+        self.inference.report_all(misfit.map(|error| *error));
+        Expr { kind, ty, span }
     }
 
     fn statement(&mut self, statement: draft::Statement) -> Statement<Type, Form> {
@@ -195,8 +198,8 @@ impl<'i, 'a> Elaborator<'i, 'a> {
             Statement::LetRec(equations) => {
                 let equations: Vec<_> =
                     equations.into_iter().map(|(bound, value)| (bound, self.expression(value))).collect();
-                let is_function = |ty: &Type| matches!(ty, Type::Function(..));
-                if let Some((_, value)) = equations.iter().find(|(_, value)| self.holds(&value.ty, &is_function)) {
+                let holds_function = |ty| self.inference.holds(ty, |part| matches!(part, Type::Function(..)));
+                if let Some((_, value)) = equations.iter().find(|(_, value)| holds_function(&value.ty)) {
                     self.inference.report(
                         Diagnostic::new(Code::NotStatic, "`let rec` defines streams, not functions")
                             .label(value.span, "this holds a function")
@@ -264,22 +267,8 @@ impl<'i, 'a> Elaborator<'i, 'a> {
         }
     }
 
-    /// Whether `ty` or some part of it is `wanted`.
-    fn holds(&self, ty: &Type, wanted: &dyn Fn(&Type) -> bool) -> bool {
-        let environment = self.inference.environment;
-        let holds = |part: &Type| self.inference.types.burn_fuel() && self.holds(part, wanted);
-        wanted(ty)
-            || match ty {
-                Type::Array(_, element) => holds(element),
-                Type::Tuple(parts) => parts.iter().any(holds),
-                Type::Struct(id) => environment.structs[*id].fields.iter().any(|(_, field)| holds(field)),
-                Type::Enum(id) => environment.enums[*id].variants.iter().flat_map(|(_, payload)| payload).any(holds),
-                _ => false,
-            }
-    }
-
     fn check_comparable(&mut self, ty: &Type, span: Span) {
-        if self.holds(ty, &|part| matches!(part, Type::Function(..) | Type::Extern(_))) {
+        if self.inference.holds(ty, |part| matches!(part, Type::Function(..) | Type::Extern(_))) {
             self.inference.report(
                 Diagnostic::new(Code::TypeMismatch, "functions and values of an `extern type` cannot be compared")
                     .label(span, "these hold one")
@@ -289,7 +278,9 @@ impl<'i, 'a> Elaborator<'i, 'a> {
     }
 
     fn check_loaded(&mut self, ty: &Type, span: Span) {
-        if !self.inference.is_faulty && self.holds(ty, &|part| matches!(part, Type::Tuple(parts) if parts.is_empty())) {
+        if !self.inference.is_faulty
+            && self.inference.holds(ty, |part| matches!(part, Type::Tuple(parts) if parts.is_empty()))
+        {
             self.inference.report(
                 Diagnostic::new(Code::TypeMismatch, "nothing says what type this file holds")
                     .label(span, "its use leaves the type open")

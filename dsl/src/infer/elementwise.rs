@@ -6,10 +6,10 @@ use num_bigint::BigInt;
 use sizes::Polynomial;
 
 use super::elaborate::Elaborator;
-use super::literals::misfit_count;
 use crate::core::generic::{Expr, Form, Instantiation, Memory, Type};
 use crate::core::{BinaryOp, ExprKind, Local, LocalId, Pattern, Scalar, Statement, UnaryOp};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::literal;
 use crate::source::Span;
 
 fn is_array(ty: &Type) -> bool {
@@ -38,8 +38,11 @@ impl Elaborator<'_, '_> {
                 |this: &mut Self, [left, right]: [Expr; 2], ty| this.binary(operator, left, right, ty, span);
             return self.over_elements([left, right], ty, span, on_elements);
         }
-        if matches!(operator, BinaryOp::ShiftLeft | BinaryOp::ShiftRight) {
-            self.inference.report_all(Vec::from_iter(misfit_count(&ty, &right)));
+        if matches!(operator, BinaryOp::ShiftLeft | BinaryOp::ShiftRight)
+            && let (Type::Scalar(shifted), ExprKind::Staged(Form::Integer(count))) = (&ty, &right.kind)
+            && let Err(error) = literal::check_count(count, *shifted, right.span)
+        {
+            self.inference.report(*error);
         }
         Expr { kind: ExprKind::Binary(operator, left.into(), right.into()), ty, span }
     }
@@ -109,6 +112,7 @@ impl Elaborator<'_, '_> {
             Type::Scalar(Scalar::Bool) => ExprKind::Staged(Form::Bool(false)),
             Type::Scalar(_) | Type::Index(_) => ExprKind::Staged(Form::Integer(BigInt::ZERO)),
             Type::Singleton(size) => ExprKind::Staged(Form::Size(size.clone())),
+            Type::Array(length, _) if length.is_zero() => ExprKind::Array(Vec::new()),
             Type::Array(length, element) => {
                 let element = Type::clone(element);
                 let callee = self.prelude("repeat", length, vec![element.clone()], [element.clone()].into(), ty, span);

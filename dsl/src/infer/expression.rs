@@ -5,14 +5,14 @@ use sizes::{Condition, Polynomial};
 use smallvec::smallvec;
 
 use super::conditions::Why;
-use super::deferred::{Operation, Problem, unknown_member};
+use super::deferred::{Operation, Problem};
 use super::draft::{Draft, Term};
 use super::inference::Inference;
 use super::mismatch::Role;
-use super::names::duplicates;
+use super::names::{duplicates, unknown_member};
 use super::size_table::SizeId;
 use super::types::{Kinds, Node, Ty, Types};
-use crate::core::{BinaryOp, ExprKind, LocalId, Scalar, UnaryOp};
+use crate::core::{BinaryOp, ExprKind, Scalar, UnaryOp};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::syntax::tree::{self, Expr, ExprKind as Written, Name, Operator, path_span, path_text};
@@ -284,11 +284,6 @@ impl<'a> Inference<'a> {
             _ => return ty,
         };
         self.types.add(node)
-    }
-
-    /// Whether `term`, whose own variables start at `first_local`, has a value while compiling.
-    pub fn is_static(&self, term: &Term, first_local: LocalId) -> bool {
-        self.run_time_part(term, first_local).is_none()
     }
 }
 

@@ -12,7 +12,7 @@ use super::Environment;
 use super::conditions::{Guard, Need};
 use super::deferred::{Deferred, DeferredId};
 use super::draft::{Scheme, Statement, Term};
-use super::elaborate::{DEEPEST_TYPE, LARGEST_TYPE};
+use super::elaborate::DEEPEST_TYPE;
 use super::equations::Equation;
 use super::memory::{Memories, Memory};
 use super::mismatch::{Cause, CauseId};
@@ -20,7 +20,8 @@ use super::names::{ItemId, Names};
 use super::scopes::{Depth, Scopes};
 use super::size_table::{Purpose, SizeId, SizeTable, SizeVariable, State};
 use super::types::{Flow, Kinds, Level, Ty, Types};
-use crate::core::{ExprKind, Grades, LocalId, Pattern};
+use crate::core::generic::Type;
+use crate::core::{ExprKind, Grades, LARGEST_TYPE, LocalId, Pattern};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::syntax::tree::ModuleId;
@@ -134,7 +135,7 @@ impl<'a> Inference<'a> {
         self.diagnostics.push(diagnostic);
     }
 
-    pub fn report_all(&mut self, diagnostics: Vec<Diagnostic>) {
+    pub fn report_all(&mut self, diagnostics: impl IntoIterator<Item = Diagnostic>) {
         diagnostics.into_iter().for_each(|diagnostic| self.report(diagnostic));
     }
 
@@ -177,6 +178,11 @@ impl<'a> Inference<'a> {
     pub fn deepen(&mut self) -> Level {
         self.levels_used += 1;
         std::mem::replace(&mut self.level, Level(self.levels_used))
+    }
+
+    /// Whether `ty` or some part of it is `wanted`. Structs that double at each level run it out of fuel.
+    pub fn holds(&self, ty: &Type, wanted: impl Fn(&Type) -> bool) -> bool {
+        ty.holds(&self.environment.structs, &self.environment.enums, |part| !self.types.burn_fuel() || wanted(part))
     }
 
     pub fn unknown(&mut self) -> Ty {

@@ -176,11 +176,13 @@ impl<'a> Inference<'a> {
             }
             PatternKind::Tuple(parts) => {
                 let types = self.tuple_parts(subject.ty, parts.len(), span);
+                let is_faulty = !matches!(self.types.node(subject.ty), Node::Tuple(all) if all.len() == parts.len());
                 let part = |(position, part): (usize, &'a tree::Pattern)| {
                     let kind = ExprKind::Field(subject.clone().into(), position);
                     self.try_pattern(part, Term { kind, ty: types[position], span }, trial)
                 };
-                Shape::Built(Constructor::Tuple, parts.iter().enumerate().map(part).collect())
+                let shapes = parts.iter().enumerate().map(part).collect();
+                if is_faulty { Shape::Faulty } else { Shape::Built(Constructor::Tuple, shapes) }
             }
             PatternKind::Literal(literal) => {
                 let (value, faults) = (self.expression(literal), self.diagnostics.len());

@@ -31,7 +31,6 @@ mod ghosts;
 mod grades;
 mod inference;
 mod instantiate;
-mod literals;
 mod matching;
 mod memory;
 mod mentions;

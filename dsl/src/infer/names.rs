@@ -10,7 +10,7 @@ use crate::core::generic::DefinitionKind;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::syntax::Syntax;
 use crate::syntax::tree::{Item, ItemKind, ModuleId, Name};
-use crate::wording::did_you_mean;
+use crate::wording::{did_you_mean, listed};
 
 index_vec::define_index_type! { pub struct ItemId = u32; }
 
@@ -59,6 +59,16 @@ pub(super) fn duplicates<'a>(names: impl IntoIterator<Item = &'a Name>, what: &s
         })
     });
     repeated.collect()
+}
+
+/// `owner` has no field or variant called `name`.
+pub(super) fn unknown_member<T>(owner: &str, what: &str, members: &[(String, T)], name: &Name) -> Diagnostic {
+    let known = members.iter().map(|(member, _)| member.as_str());
+    let hint = did_you_mean(&name.text, known.clone())
+        .unwrap_or_else(|| format!("it has {}", listed(known.map(|one| format!("`{one}`")))));
+    Diagnostic::new(Code::UnknownName, format!("`{owner}` has no {what} `{}`", name.text))
+        .label(name.span, "not found")
+        .hint(hint)
 }
 
 impl<'a> Names<'a> {
@@ -200,7 +210,10 @@ impl<'a> Names<'a> {
     }
 
     fn enum_with_variant(&self, from: ModuleId, variant: &str) -> Option<&'a str> {
-        let has_it = |item: ItemId| matches!(&self.item(item).kind, ItemKind::Enum(all) if all.iter().any(|(name, _)| &*name.text == variant));
+        let has_it = |item: ItemId| match &self.item(item).kind {
+            ItemKind::Enum(variants) => variants.iter().any(|(name, _)| &*name.text == variant),
+            _ => false,
+        };
         self.namespaces[from].types.iter().filter(|(_, item)| has_it(**item)).map(|(name, _)| *name).min()
     }
 }

@@ -1,12 +1,11 @@
 //! What a dotted name means in an expression: a variable, a size, an item or a variant, and then its fields.
 
 use super::Meaning;
-use super::deferred::unknown_member;
 use super::draft::Term;
 use super::inference::{Binding, Inference};
 use super::memory::Memory;
 use super::mismatch::Role;
-use super::names::Space;
+use super::names::{Space, unknown_member};
 use super::types::{Node, Ty};
 use crate::core::generic::{DefinitionId, DefinitionKind, EnumId, Type};
 use crate::core::{ExprKind, Pattern};

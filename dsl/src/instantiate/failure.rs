@@ -36,6 +36,12 @@ impl From<Diagnostic> for Failure {
     }
 }
 
+impl From<Box<Diagnostic>> for Failure {
+    fn from(diagnostic: Box<Diagnostic>) -> Self {
+        Self::from(*diagnostic)
+    }
+}
+
 /// Reads like "`n = 3`, `k = 2`".
 pub(super) fn list_sizes<N: Display, V: Display>(sizes: impl IntoIterator<Item = (N, V)>) -> String {
     sizes.into_iter().map(|(name, value)| format!("`{name} = {value}`")).collect::<Vec<_>>().join(", ")

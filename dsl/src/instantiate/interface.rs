@@ -17,8 +17,7 @@ pub(super) fn check_generic(definition: &Definition) -> Checked<()> {
         _ => return Ok(()),
     };
     let sizes = definition.generics.sizes.iter().map(|(_, name)| format!("the size `{name}`"));
-    let types =
-        definition.generics.types.iter().map(|(_, name, _)| format!("the type `'{}`", name.trim_start_matches('\'')));
+    let types = definition.generics.types.iter().map(|(_, name, _)| format!("the type `{name}`"));
     fail(
         Diagnostic::new(code, format!("the {what} `{}` is generic", definition.name))
             .label(definition.span, format!("nothing fixes {}", sizes.chain(types).collect::<Vec<_>>().join(" or ")))
@@ -32,14 +31,16 @@ pub(super) fn check(definition: &Definition, program: &Program) -> Checked<()> {
     }
     let parameters = definition.parameters.iter().map(|parameter| (&parameter.ty, parameter.span, definition.exported));
     for (ty, span, comes_from_c) in parameters.chain([(&definition.result, definition.span, !definition.exported)]) {
-        if holds(program, ty, |part| matches!(part, Type::Function(..))) {
+        if ty.holds(&program.structs, &program.enums, |part| matches!(part, Type::Function(..))) {
             return fail(
                 Diagnostic::new(Code::Export, format!("`{}` cannot exchange a function with C", definition.name))
                     .label(span, "a function would cross here")
                     .hint("declare the C function as an `extern fn`, and call it by name"),
             );
         }
-        if comes_from_c && holds(program, ty, |part| matches!(part, Type::Index(_) | Type::Singleton(_))) {
+        if comes_from_c
+            && ty.holds(&program.structs, &program.enums, |part| matches!(part, Type::Index(_) | Type::Singleton(_)))
+        {
             return fail(
                 Diagnostic::new(
                     Code::Export,
@@ -51,19 +52,4 @@ pub(super) fn check(definition: &Definition, program: &Program) -> Checked<()> {
         }
     }
     Ok(())
-}
-
-fn holds(program: &Program, ty: &Type, wanted: impl Fn(&Type) -> bool) -> bool {
-    let mut pending = vec![ty];
-    while let Some(part) = pending.pop() {
-        match part {
-            _ if wanted(part) => return true,
-            Type::Array(_, element) => pending.push(element),
-            Type::Tuple(parts) => pending.extend(parts.iter()),
-            Type::Struct(id) => pending.extend(program.structs[*id].fields.iter().map(|(_, ty)| ty)),
-            Type::Enum(id) => pending.extend(program.enums[*id].variants.iter().flat_map(|(_, payload)| payload)),
-            _ => {}
-        }
-    }
-    false
 }

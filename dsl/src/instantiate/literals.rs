@@ -8,6 +8,7 @@ use crate::core::concrete::Type;
 use crate::core::generic::{self, Form};
 use crate::core::{ExprKind, Scalar, UnaryOp};
 use crate::diagnostic::{Code, Diagnostic};
+use crate::literal;
 use crate::source::Span;
 use crate::value::Value;
 
@@ -37,40 +38,19 @@ impl Scope<'_, '_> {
             }
             _ => {}
         }
-        let Some(range) = ty.scalar().and_then(Scalar::range) else { return float(&value.to_string(), ty, expr.span) };
-        match i128::try_from(value) {
-            Ok(number) if range.contains(&number) => Ok(Value::Int(number as i64)),
-            _ => fail(unfit(&value.to_string(), ty, expr.span).note(format!(
-                "`{ty}` runs from {} to {}",
-                range.start(),
-                range.end()
-            ))),
-        }
+        Ok(literal::integer(value, scalar(ty), expr.span)?)
     }
 }
 
 pub(super) fn float(text: &str, ty: &Type, span: Span) -> Checked<Value> {
-    let digits = text.replace('_', "");
-    let value = match ty.scalar() {
-        Some(Scalar::F32) => digits.parse().ok().filter(|number: &f32| number.is_finite()).map(Value::F32),
-        _ => digits.parse().ok().filter(|number: &f64| number.is_finite()).map(Value::F64),
-    };
-    value.map_or_else(|| fail(unfit(text, ty, span)), Ok)
-}
-
-fn unfit(text: &str, ty: &Type, span: Span) -> Diagnostic {
-    Diagnostic::new(Code::Literal, format!("{text} does not fit `{ty}`"))
-        .label(span, format!("this must be of type `{ty}`"))
-        .hint("compute in a wider type, and convert the result")
+    Ok(literal::float(text, scalar(ty), span)?)
 }
 
 pub(super) fn check_shift(shifted: &Type, count: &generic::Expr) -> Checked<()> {
-    match (shifted.scalar().map(Scalar::bits), written_integer(count)) {
-        (Some(bits), Some(by)) if !u32::try_from(&by).is_ok_and(|by| by < bits) => fail(
-            Diagnostic::new(Code::Literal, format!("cannot shift a value of type `{shifted}` by {by}"))
-                .label(count.span, format!("the count must be from 0 to {}", bits - 1))
-                .hint("convert the value to a wider type before shifting it"),
-        ),
-        _ => Ok(()),
-    }
+    let Some(value) = written_integer(count) else { return Ok(()) };
+    Ok(literal::check_count(&value, scalar(shifted), count.span)?)
+}
+
+fn scalar(ty: &Type) -> Scalar {
+    ty.scalar().expect("the core is well typed")
 }

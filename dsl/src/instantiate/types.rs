@@ -5,17 +5,15 @@ use std::rc::Rc;
 use num_bigint::BigInt;
 use num_traits::Signed;
 use sizes::Polynomial;
+use smallvec::{SmallVec, smallvec};
 
 use super::Scope;
 use super::failure::{Checked, Failure, fail};
 use crate::core::concrete::{Enum, Struct, Type};
-use crate::core::{Local, Primitive, Scalar, generic};
+use crate::core::{LARGEST_TYPE, Local, Primitive, Scalar, generic};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::stack;
-
-/// The most parts in one type, counting an array's element once. Doubling a tuple thirty times takes thirty lines.
-const PARTS: usize = 10_000;
 
 /// The value as a size, which is an `i32` that is not negative.
 pub(super) fn as_size(value: &BigInt) -> Option<usize> {
@@ -121,20 +119,12 @@ impl Scope<'_, '_> {
 
     /// Where a size's value is taken for an index, it must be in range.
     pub(super) fn check_subtype(&self, from: &generic::Type, to: &generic::Type, span: Span) -> Checked<()> {
-        use generic::Type::*;
-        let mut pending = vec![(from, to)];
-        while let Some(pair) = pending.pop() {
-            match pair {
-                (Singleton(value), Index(bound)) => self.check_index(&self.evaluate(value), bound, span)?,
-                (Array(_, from), Array(_, to)) => pending.push((from, to)),
-                (Tuple(from), Tuple(to)) => pending.extend(from.iter().zip(to.iter())),
-                (Function(takes, from, _), Function(given, to, _)) => {
-                    pending.extend(given.iter().zip(takes.iter()).chain([(&**from, &**to)]));
-                }
-                _ => {}
+        corresponding(from, to).try_for_each(|pair| match pair {
+            (generic::Type::Singleton(value), generic::Type::Index(bound)) => {
+                self.check_index(&self.evaluate(value), bound, span)
             }
-        }
-        Ok(())
+            _ => Ok(()),
+        })
     }
 
     pub(super) fn check_index(&self, index: &BigInt, bound: &Polynomial, span: Span) -> Checked<()> {
@@ -152,21 +142,11 @@ impl Scope<'_, '_> {
     /// The two sides of an `as` must turn out to have the same sizes.
     pub(super) fn check_coercion(&self, from: &generic::Type, to: &generic::Type, span: Span) -> Checked<()> {
         use generic::Type::*;
-        let mut pending = vec![(from, to)];
-        while let Some(pair) = pending.pop() {
-            match pair {
-                (Array(have, from), Array(want, to)) => {
-                    self.check_same_size(have, want, span)?;
-                    pending.push((from, to));
-                }
-                (Index(have), Index(want)) | (Singleton(have), Singleton(want)) => {
-                    self.check_same_size(have, want, span)?
-                }
-                (Tuple(from), Tuple(to)) => pending.extend(from.iter().zip(to.iter())),
-                (Function(takes, from, _), Function(given, to, _)) => {
-                    pending.extend(given.iter().zip(takes.iter()).chain([(&**from, &**to)]));
-                }
-                _ => {}
+        for pair in corresponding(from, to) {
+            if let (Array(have, _), Array(want, _)) | (Index(have), Index(want)) | (Singleton(have), Singleton(want)) =
+                pair
+            {
+                self.check_same_size(have, want, span)?;
             }
         }
         self.check_subtype(from, to, span)
@@ -190,13 +170,35 @@ impl Scope<'_, '_> {
     }
 }
 
+/// Each part of a value's type, with the part that it stands for in the type asked for. A function's parameters are
+/// paired the other way round, since it is given them.
+fn corresponding<'t>(
+    from: &'t generic::Type,
+    to: &'t generic::Type,
+) -> impl Iterator<Item = (&'t generic::Type, &'t generic::Type)> {
+    use generic::Type::*;
+    let mut pending: SmallVec<[_; 4]> = smallvec![(from, to)];
+    std::iter::from_fn(move || {
+        let pair = pending.pop()?;
+        match pair {
+            (Array(_, from), Array(_, to)) => pending.push((from, to)),
+            (Tuple(from), Tuple(to)) => pending.extend(from.iter().zip(to.iter())),
+            (Function(takes, from, _), Function(given, to, _)) => {
+                pending.extend(given.iter().zip(takes.iter()).chain([(&**from, &**to)]));
+            }
+            _ => {}
+        }
+        Some(pair)
+    })
+}
+
 /// The least memory that a value of this type takes. Fails on a type that no target could hold.
 fn bytes(ty: &Type, span: Span, parts: &mut usize) -> Checked<u64> {
     *parts += 1;
-    if *parts > PARTS {
+    if *parts > LARGEST_TYPE {
         return fail(
             Diagnostic::new(Code::Limit, "a type is too large")
-                .label(span, format!("its type has more than {PARTS} parts"))
+                .label(span, format!("its type has more than {LARGEST_TYPE} parts"))
                 .hint("keep many values of one type in an array"),
         );
     }

@@ -27,6 +27,7 @@ use crate::core::{Counts, Pattern};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 use crate::value::Value;
+use crate::wording::counted;
 use datum::Datum;
 use feedback::{Solutions, System};
 use last_use::LastUses;
@@ -82,8 +83,8 @@ impl<'p> Machine<'p> {
         let function = &self.evaluator.program.functions[self.entry];
         let fault = |message: String, span| Err(Diagnostic::new(Code::Data, message).label(span, "declared here"));
         if arguments.len() != function.parameters.len() {
-            let (wanted, given) = (function.parameters.len(), arguments.len());
-            return fault(format!("`{}` takes {wanted} arguments, but is given {given}", function.name), function.span);
+            let (wanted, given) = (counted(function.parameters.len(), "argument"), arguments.len());
+            return fault(format!("`{}` takes {wanted}, but is given {given}", function.name), function.span);
         }
         match function.parameters.iter().zip(arguments).find(|(parameter, value)| !value.has_type(&parameter.ty)) {
             Some((parameter, _)) => {

@@ -48,13 +48,13 @@ impl<'a> Notation<'a> {
         notation
     }
 
-    pub fn learn(&mut self, generics: &'a Generics) {
+    fn learn(&mut self, generics: &'a Generics) {
         generics.sizes.iter().for_each(|(variable, name)| self.learn_size(*variable, name));
         self.types.extend(generics.types.iter().map(|(variable, name, _)| (*variable, name.as_str())));
     }
 
     /// `n` comes first and the others by the alphabet, which gives `n*k - k + 1`.
-    pub fn learn_size(&mut self, variable: Variable, name: &'a str) {
+    fn learn_size(&mut self, variable: Variable, name: &'a str) {
         let position = self.sizes.partition_point(|&(_, other)| (other != "n", other) <= (name != "n", name));
         self.sizes.insert(position, (variable, name));
     }

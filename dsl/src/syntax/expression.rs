@@ -269,7 +269,10 @@ fn variable(name: &Name) -> Expr {
 fn prefix(rule: Rule, span: Span, operand: Expr) -> Expr {
     let span = span.to(operand.span);
     let kind = match operand.kind {
-        ExprKind::Integer(value, suffix) if rule == Rule::negate => ExprKind::Integer(-value, suffix),
+        // An integer cannot hold the sign that `-0` has as a float.
+        ExprKind::Integer(value, suffix) if rule == Rule::negate && !value.is_zero() => {
+            ExprKind::Integer(-value, suffix)
+        }
         _ if rule == Rule::negate => ExprKind::Unary(UnaryOp::Negate, operand.into()),
         _ => ExprKind::Unary(UnaryOp::Not, operand.into()),
     };

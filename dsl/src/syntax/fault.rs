@@ -217,6 +217,10 @@ impl Fault<'_> {
                 "inside a block, name a function with `let f = |x| …;`"
             }
             (_, "=") if self.allows("==") => "variables never change: bind a new one with `let`, or compare with `==`",
+            (_, "unless" | "until") if self.allows("let") => {
+                "a transition stands directly in a `state` of an `automaton`"
+            }
+            (_, "=>") if self.allows(",") && self.allows("}") => "end the arm before this one with `,`",
             (_, "::") => "write `.` in place of `::`",
             (_, ";") if self.allows("]") && !self.allows("fby") => {
                 "an array's type is written `[n]T`, its length first"

@@ -32,12 +32,17 @@ impl Reader {
                 ItemKind::Struct(parts.map(Parts::of).map(member).collect::<Read<_>>()?)
             }
             Rule::enum_item => {
-                let variant = |mut variant: Parts| Ok((self.name(variant.take_one()), self.maybe_ty(variant.next())?));
-                ItemKind::Enum(parts.map(Parts::of).map(variant).collect::<Read<_>>()?)
+                ItemKind::Enum(parts.map(|variant| self.variant(Parts::of(variant))).collect::<Read<_>>()?)
             }
             _ => ItemKind::ExternType(self.maybe_grade(parts.next())?),
         };
         Ok((name, kind))
+    }
+
+    fn variant(&mut self, mut parts: Parts) -> Read<(Name, Option<Type>)> {
+        let name = self.name(parts.take_one());
+        let Some(brackets) = parts.next() else { return Ok((name, None)) };
+        Ok((name, Some(Type { span: self.span(&brackets), ..self.ty(payload(brackets))? })))
     }
 
     fn import(&mut self, mut parts: Parts) -> Read<(Name, ItemKind)> {
@@ -178,7 +183,7 @@ impl Reader {
                 match parts.next() {
                     None if path.len() == 1 => PatternKind::Bind(path.remove(0)),
                     None => PatternKind::Variant(path, None),
-                    Some(payload) => PatternKind::Variant(path, Some(self.pattern(payload)?.into())),
+                    Some(held) => PatternKind::Variant(path, Some(self.pattern(payload(held))?.into())),
                 }
             }
             rule => match bracketed(pair, |part| self.pattern(part))? {
@@ -188,6 +193,12 @@ impl Reader {
             },
         })
     }
+}
+
+/// What the brackets after a variant hold. As in a call, a comma after a single part does not make a tuple.
+fn payload(brackets: Pair) -> Pair {
+    let mut parts = Parts::of(brackets.clone()).filter(|part| part.as_rule() != Rule::comma);
+    parts.next().filter(|_| parts.next().is_none()).unwrap_or(brackets)
 }
 
 fn without_parameters(kind: DefinitionKind, body: Expr) -> Definition {

@@ -112,9 +112,7 @@ impl<'p> Checker<'p> {
         match form {
             Form::Bool(_) => self.gives(expr, &BOOL),
             Form::Integer(_) => literal(self.is_within(&widened(ty), Bound::Num)),
-            Form::Float(text) => {
-                literal(self.is_within(ty, Bound::Float) && text.replace('_', "").parse::<f64>().is_ok())
-            }
+            Form::Float(text) => literal(self.is_within(ty, Bound::Float) && text.parse::<f64>().is_ok()),
             Form::Size(size) => {
                 self.size_in_scope(size, *span)?;
                 literal(self.fits(&Type::Singleton(size.clone()), ty, Slack::Checked))

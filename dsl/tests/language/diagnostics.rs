@@ -112,6 +112,7 @@ fn type_mismatch() {
             "struct A { x: i32 } struct B { x: i32 } fn f(p) { p.x }",
             "struct A { x: i32, y: i32 } fn f() { A { x: 1 } }",
             "fn f() { let (a, b) = (1, 2, 3); a }",
+            "fn f() { match (true, true) { (true, true, true) => 0, (false, true) => 1, (true, false) => 2 } }",
             "fn f(count: <3>) { count } fn g(k: i32) { f(k) }",
             "export fn f(x: i32) { x }",
             "test \"t\" { 1 }",
@@ -167,6 +168,11 @@ fn literal() {
 }
 
 #[test]
+fn a_size_is_neither_divided_by_zero_nor_shifted_without_bound() {
+    each_refused(Code::SizeCondition, &["size K = 0; size N = 8 / K;", "size N = 1 << 256;", "size N = 1 >> -1;"]);
+}
+
+#[test]
 fn size_escape() {
     each_refused(
         Code::SizeEscape,
@@ -188,6 +194,8 @@ fn not_static() {
             "node f() { const C: i32 = 0 fby 1; C }",
             "extern fn read() -> i32; fn twice() { read() * 2 } const C = twice();",
             "extern pure fn read() -> i32; fn f() { let size h = read(); h }",
+            "fn f(read) { let size h = len(read()); h }",
+            "struct S { read: fn() -> [2]i32 } fn get(s: S) { s.read() } fn f(s: S) { let size h = len(get(s)); h }",
             "fn f() { let rec g = |x| g(x); 1 }",
         ],
     );

@@ -2,7 +2,7 @@
 
 use dsl::diagnostic::Code;
 
-use crate::front_end::{Checked, check, check_project};
+use crate::front_end::{Checked, check, check_project, each_refused};
 
 const FILTERS: &str = "size TAPS = 3; struct Pair { a: f32 } enum Mode { On } extern type Handle;
     fn smooth(x) { map(sum, window<TAPS>(x)) * _GAIN } const _GAIN: f32 = 0.5;";
@@ -57,6 +57,13 @@ fn sugar_means_the_prelude_whatever_shadows_it() {
 #[test]
 fn a_variable_that_shadows_its_function_is_no_recursion() {
     assert_eq!(check("fn gain(x: f32) { let gain = x; gain }").signatures(), ["fn gain(x: f32) -> f32"]);
+}
+
+#[test]
+fn a_variable_hides_a_size() {
+    let text = "fn f(x: [n]i32, y: [m]i32) { let n = len(y); 0..n }";
+    assert_eq!(check(text).signatures(), ["fn f(x: [n]i32, y: [m]i32) -> [m][m]"]);
+    each_refused(Code::UnknownName, &["fn f(x: [n]i32) { let n = 2; 0..n }", "size N = 4; fn f(N: i32) { [1; N] }"]);
 }
 
 #[test]

@@ -1,6 +1,9 @@
 //! What inference rewrites must still mean what was written.
 
-use crate::programs::{evaluate, run};
+use dsl::diagnostic::Code;
+use dsl::interpreter::Machine;
+
+use crate::programs::{compile, evaluate, run};
 
 #[test]
 fn operators_reach_every_element() {
@@ -51,6 +54,26 @@ fn structs_and_variants() {
             (p, P { a: 0, ..p }, map(E.Some, [a]), E.Two(a, true), (p, E.None) == (P { a: 5, b: 6 }, E.None))
         }";
     assert_eq!(run(text, &[5]), "((5,6),(0,6),[#1(5)],#2((5,true)),true)");
+}
+
+#[test]
+fn a_payload_may_end_in_a_comma_or_be_empty() {
+    let text = "enum E { One(i32,), Wrapped((i32,)), Empty([0][0]) }
+        fn get(e) { match e { E.One(v,) if v > 0 => v, E.Wrapped((v,)) => v, E.Empty(none) => len(none), _ => 9 } }
+        export fn top(x: i32) -> [3]i32 { map(get, [E.One(x,), E.Wrapped((2,)), E.Empty([])]) }";
+    assert_eq!(run(text, &[1]), "[1,2,0]");
+}
+
+/// A call of C stops the interpreter, so the error names the one that is made first.
+#[test]
+fn externs_are_called_as_written() {
+    let items = "extern fn first() -> [2]i32; extern fn second() -> i32; enum E { Both(i32, [2]i32) }
+        fn longer(read) { if len(read()) > 1 { second() } else { 0 } }";
+    for body in ["first() |> pad<1, 0>(second())", "first() |> E.Both(second())", "longer(first)"] {
+        let program = compile(&format!("{items} export fn top() {{ {body}; }}"));
+        let error = Machine::new(&program, program.exports[0]).step(&[]).unwrap_err();
+        assert_eq!((error.code, &*error.message), (Code::NotStatic, "the interpreter cannot call `first`"), "{body}");
+    }
 }
 
 #[test]

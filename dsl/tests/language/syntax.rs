@@ -84,6 +84,25 @@ fn errors_are_in_plain_words() {
 }
 
 #[test]
+fn a_misplaced_transition_or_arm_is_explained() {
+    for (text, hint) in [
+        ("node f(c) { if c { until c then A; } }", "directly in a `state`"),
+        ("fn f(k) { match k { 5 => { 1 } -1 => { 2 } _ => 3 } }", "end the arm before this one with `,`"),
+    ] {
+        let checked = check(text);
+        assert!(checked.codes() == [Code::Syntax] && checked.report().contains(hint), "{}", checked.report());
+    }
+}
+
+#[test]
+fn load_takes_one_name_and_nothing_else() {
+    each_refused(
+        Code::Syntax,
+        &["const T: i32 = load();", "const T: i32 = load<3>(\"a\");", "const T: i32 = 1 |> load(\"a\");"],
+    );
+}
+
+#[test]
 fn each_faulty_item_is_reported() {
     assert_eq!(
         check("fn f(x) { x\nfn g(y) { y + * 2 }\nfn h() {}\nconst C = 0x;\nfn i( {}").codes(),
