@@ -12,10 +12,14 @@ pub(super) fn choose(contents: &Contents, request: Request) -> Result<Option<Vec
     if contents.row_shape.len() > 1 {
         return Err("columns can be chosen only from a file with two axes".into());
     }
+    let width = layout::volume(&contents.row_shape);
+    // The file has no values, which is the fault to name.
+    if width == 0 {
+        return Ok(None);
+    }
     if let Some(column) = named(contents, choice)?.filter(|_| range(choice).is_none()) {
         return Ok(Some(vec![column]));
     }
-    let width = layout::volume(&contents.row_shape);
     let mut chosen = Vec::new();
     for item in Splitter::new(Some(b',')).split(choice) {
         match range(&item) {

@@ -80,12 +80,14 @@ fn is_matlab_row(row: &str) -> bool {
 pub(super) enum DecimalMark {
     Point,
     Comma,
+    /// No number shows it, but semicolons are mostly used because commas are taken. That is too little to read `1,250` by.
+    LikelyComma,
     /// Nothing shows whether `1,250` is a little over one or over a thousand.
     Unknown,
 }
 
 impl DecimalMark {
-    /// The mark that most of the cells can only be read with. Semicolons are used because commas are taken.
+    /// The mark that most of the cells can only be read with.
     pub fn of<'a>(cells: impl Iterator<Item = &'a String>, delimiter: Option<u8>) -> Self {
         let (mut points, mut commas, mut has_point) = (0, 0, false);
         for cell in cells {
@@ -95,16 +97,20 @@ impl DecimalMark {
             has_point |= as_point && cell.contains('.');
         }
         match (points, commas) {
-            (0, 0) if delimiter == Some(b';') && !has_point => Self::Comma,
+            (0, 0) if delimiter == Some(b';') && !has_point => Self::LikelyComma,
             (0, 0) => Self::Unknown,
             _ if commas > points => Self::Comma,
             _ => Self::Point,
         }
     }
 
+    fn is_comma(self) -> bool {
+        matches!(self, Self::Comma | Self::LikelyComma)
+    }
+
     /// The number with a point and without grouping, if it is one.
     fn read(self, text: &str) -> Option<String> {
-        let (mark, other) = if self == Self::Comma { (',', '.') } else { ('.', ',') };
+        let (mark, other) = if self.is_comma() { (',', '.') } else { ('.', ',') };
         let (whole, fraction) = text.split_at(text.find(mark).unwrap_or(text.len()));
         let separators = [other, ' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
         let mut groups = whole.trim_start_matches(['+', '-']).split(separators);
@@ -117,19 +123,23 @@ impl DecimalMark {
     }
 
     pub fn cell(self, text: String) -> Cell {
-        if self != Self::Comma && is_number(&text) {
+        if !self.is_comma() && is_number(&text) {
             return Cell::Text(text);
         }
         let number = plain(&text);
-        let other = if self == Self::Comma { Self::Point } else { Self::Comma };
+        let other = if self.is_comma() { Self::Point } else { Self::Comma };
+        let is_comma_in_doubt = matches!(self, Self::Unknown | Self::LikelyComma) && number.contains(',');
         match (self.read(&number), other.read(&number)) {
-            (Some(one), Some(another)) if self == Self::Unknown && number.contains(',') && one != another => {
+            (Some(one), Some(another)) if is_comma_in_doubt && one != another => {
                 Cell::Unreadable(format!("{} may be {one} or {another}; write numbers without commas", quoted(&text)))
             }
-            (Some(grouped), Some(decimal)) if self == Self::Comma && grouped != decimal => Cell::Unreadable(format!(
-                "{} may be {grouped} or {decimal}, as the file has decimal commas",
-                quoted(&text)
-            )),
+            // Among decimal commas, `1.250` may still have been typed with a decimal point.
+            (Some(grouped), Some(decimal)) if self.is_comma() && number.contains('.') && grouped != decimal => {
+                Cell::Unreadable(format!(
+                    "{} may be {grouped} or {decimal}, as the file has decimal commas",
+                    quoted(&text)
+                ))
+            }
             (Some(number), _) => Cell::Text(number),
             (None, Some(number)) if self == Self::Unknown || number.contains('.') && other == Self::Point => {
                 Cell::Text(number)

@@ -38,6 +38,7 @@ fn columns_are_chosen_by_number_or_name() {
     assert_refused(streamed(LOG, ":0-2", "[3]f32"), "counted from 1");
     assert_refused(streamed(LOG, ":Gyro Z", "f32"), "there are `Time (s)`");
     assert_refused(streamed(LOG, ":4", "f32"), "line 2, column 4");
+    assert_refused(streamed("t,v\n", ":v", "f32"), "has no values");
     assert_refused(streamed("a,a\n1,2\n", ":a", "f32"), "both called");
     assert_refused(streamed(LOG, "", "[3]f32"), "choose columns");
 }

@@ -151,6 +151,16 @@ fn numbers_are_exact() {
 }
 
 #[test]
+fn three_digits_after_a_comma_are_a_fraction_if_the_file_shows_it() {
+    for text in ["0,5;4,125", "0,5\t4,125", "gain\n0,500\n4,125\n", "\"0,5\",\"4,125\""] {
+        assert_eq!(loaded(text, "[2]f32").as_deref(), Ok("[0.5,4.125]"), "{text}");
+    }
+    assert_eq!(loaded("0.5;4,125", "[2]f32").as_deref(), Ok("[0.5,4125.0]"));
+    assert_refused(loaded("1,500\t4,125", "[2]f32"), "may be 1500 or 1.500");
+    assert_refused(loaded("1,500;4,125", "[2]f32"), "may be 1.500 or 1500");
+}
+
+#[test]
 fn records_are_columns() {
     assert_eq!(loaded("IM,Re\n1,2\n", "[1]Complex").as_deref(), Ok(r#"[{"re":2.0,"im":1.0}]"#));
     assert_eq!(loaded("TRUE,3\n0,4\n", "[2](bool, u8)").as_deref(), Ok("[[true,3],[false,4]]"));
