@@ -1,10 +1,26 @@
 //! Every program under `tests/programs/`, on every target. All must print exactly the results that the file expects.
 
+use std::process::Command;
+
 use crate::support::programs::{Expectation, Program, for_each, sources};
-use crate::support::{Ended, Folder, SNUG, clang, finish, repository};
+use crate::support::{Folder, SNUG, clang, finish, repository};
 
 const SANITIZERS: &str = "--cflag=-fsanitize=address,undefined --cflag=-fno-sanitize-recover=all";
 const STRICT: &str = "-pedantic -Wall -Wextra -Wconversion -Wdouble-promotion -Werror";
+
+/// The options for C99, with every warning an error.
+fn strict() -> String {
+    STRICT.split(' ').fold("--cflag=-std=c99".into(), |options, flag| format!("{options} --cflag={flag}"))
+}
+
+/// Outside ISO C, GCC fuses multiply-add wherever the code lets it. It must still be tempted to.
+fn strict_gcc() -> String {
+    format!("{} --cflag=-ffp-contract=fast", strict())
+}
+
+fn strict_clang() -> String {
+    format!("{} --cc {}", strict(), clang())
+}
 
 #[test]
 fn are_accepted_or_refused() {
@@ -29,17 +45,17 @@ macro_rules! run_with {
 
 run_with! {
     run_in_the_interpreter: "--target interp",
-    run_fused_under_sanitizers: format!("--target host --cc {} {SANITIZERS}", clang()),
+    run_fused_under_sanitizers: format!("--target host {} {SANITIZERS}", strict_clang()),
     run_optimized_for_size: "--target cortex-m4 --optimize size",
     run_unfused_under_sanitizers: format!("--target host --no-fuse {SANITIZERS}"),
     run_on_the_m0: "--target cortex-m0",
     run_on_the_m0plus: "--target cortex-m0plus --scratch caller",
     run_on_the_m3: "--target cortex-m3 --scratch static --cflag=-O0",
-    run_on_the_m4: "--target cortex-m4",
+    run_on_the_m4: format!("--target cortex-m4 {}", strict_gcc()),
     run_on_the_m7: "--target cortex-m7 --cflag=-O3",
-    run_on_the_m33: format!("--target cortex-m33 --cc {}", clang()),
-    run_on_the_m55: "--target cortex-m55",
-    run_on_the_m55_with_clang: format!("--target cortex-m55 --cc {}", clang()),
+    run_on_the_m33: format!("--target cortex-m33 {}", strict_clang()),
+    run_on_the_m55: format!("--target cortex-m55 {}", strict_gcc()),
+    run_on_the_m55_with_clang: format!("--target cortex-m55 {}", strict_clang()),
 }
 
 #[test]
@@ -65,42 +81,34 @@ fn a_gather_sees_the_stores_of_a_loop_that_gcc_has_unrolled() {
     program.check_ticks("--target cortex-m55 --cflag=-O3").unwrap();
 }
 
-fn silent(ended: Ended, what: &str) -> Result<(), String> {
-    let complains = ended.stderr.lines().any(|line| !line.starts_with("note: "));
-    if ended.status == Some(0) && !complains { Ok(()) } else { Err(format!("{what}\n{}", ended.stderr)) }
+fn succeeds(command: &mut Command) -> Result<(), String> {
+    let ended = finish(command, "");
+    if ended.status == Some(0) { Ok(()) } else { Err(format!("{command:?}\n{}", ended.stderr)) }
 }
 
-/// Builds a program that runs under both compilers, with every warning an error, and reads its header as C++.
-fn compiles_strictly(program: &Program, options: &str) -> Result<(), String> {
-    if !matches!(program.expectation, Expectation::Ticks { .. }) {
-        return Ok(());
-    }
-    let folder = Folder::with(&[]);
-    for compiler in [String::new(), format!("--cc {}", clang())] {
-        let mut build = folder.command(SNUG);
-        build.args(format!("build -o . --cflag=-std=c99 {options} {compiler}").split_whitespace()).arg(&program.path);
-        build.args(STRICT.split(' ').map(|flag| format!("--cflag={flag}")));
-        silent(finish(&mut build, ""), &format!("{options} {compiler}"))?;
-    }
-    let header = program.path.with_extension("h");
-    let mut check = folder.command("g++");
-    check.args(["-std=c++17", "-fsyntax-only", "-x", "c++"]).args(STRICT.split(' ')).arg(header.file_name().unwrap());
-    silent(finish(&mut check, ""), "the header as C++")
-}
-
+/// The runs above hold the rest of the C to the same warnings.
 #[test]
-fn compile_without_a_word_as_generic_c() {
-    for_each(|program| compiles_strictly(program, "--target host"));
-}
-
-#[test]
-fn compile_without_a_word_for_the_m4() {
-    for_each(|program| compiles_strictly(program, "--target cortex-m4"));
-}
-
-#[test]
-fn compile_without_a_word_for_the_m55() {
-    for_each(|program| compiles_strictly(program, "--target cortex-m55 --float fast"));
+fn compile_without_a_word_as_generic_c_with_fast_floats_and_as_c_plus_plus() {
+    for_each(|program| {
+        if !matches!(program.expectation, Expectation::Ticks { .. }) {
+            return Ok(());
+        }
+        let (folder, stem) = (Folder::with(&[]), program.path.file_stem().unwrap().display());
+        let snug = |line: &str| succeeds(folder.command(SNUG).args(line.split_whitespace()).arg(&program.path));
+        snug(&format!("build -o generic --target host {}", strict_gcc()))?;
+        snug("emit -o m4 --target cortex-m4")?;
+        snug("emit -o exact --target cortex-m55")?;
+        snug("emit -o fast --target cortex-m55 --float fast")?;
+        if folder.read(&format!("fast/{stem}.c")) != folder.read(&format!("exact/{stem}.c")) {
+            for compiler in [strict_gcc(), strict_clang()] {
+                snug(&format!("build -o fast --target cortex-m55 --float fast {compiler}"))?;
+            }
+        }
+        let headers = ["generic", "m4", "fast"].map(|it| format!("{it}/{stem}.h"));
+        succeeds(
+            folder.command("g++").args(["-std=c++17", "-fsyntax-only", "-xc++"]).args(STRICT.split(' ')).args(headers),
+        )
+    });
 }
 
 #[test]

@@ -61,7 +61,8 @@ const DELAY: (&str, &str) = ("line.snug", "size K = 48000; export node line(x: f
 #[test]
 fn a_delay_line_takes_its_samples_and_an_index_and_the_same_time_at_any_length() {
     let figures = |length: u32| {
-        let text = Folder::with(&[DELAY]).snug(&format!("bench line.snug --target cortex-m4 --json -D K={length}"), "");
+        let text = Folder::with(&[DELAY])
+            .snug(&format!("bench line.snug --target cortex-m4 --fused-only --json -D K={length}"), "");
         let line = serde_json::from_str::<Value>(&text.success()).unwrap()["exports"]["line"].take();
         ["state_bytes", "instructions"].map(|key| line[key].as_u64().unwrap())
     };
