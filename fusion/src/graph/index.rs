@@ -65,6 +65,11 @@ impl Graph {
         for &(id, coefficient) in terms {
             total.add(&self.affine(id), coefficient);
         }
+        if total.terms.len() > 1 || total.constant != 0 || total.terms.iter().any(|term| term.1 != 1) {
+            for (id, coefficient) in std::mem::take(&mut total.terms) {
+                total.add(&self.near_zero(id), coefficient);
+            }
+        }
         match total.terms[..] {
             [] => self.int(total.constant),
             [(id, 1)] if total.constant == 0 => id,
@@ -73,6 +78,20 @@ impl Graph {
                 self.intern(Kind::Sum(coefficients.into(), total.constant), &operands, Type::scalar(Scalar::I32))
             }
         }
+    }
+
+    /// `term` as a constant plus a term that is no farther from zero than its range is wide.
+    ///
+    /// An address multiplies each term by a stride. In `t - 1000000` that could overflow, however small the sum is.
+    fn near_zero(&mut self, term: NodeId) -> Affine {
+        let range = self.range(term);
+        let nearest = range.clamp(0);
+        if nearest.abs() <= range.high - range.low {
+            return self.affine(term);
+        }
+        let operands = [term, self.int(nearest)];
+        let moved = self.intern(Kind::Op(Op::Subtract), &operands, Type::scalar(Scalar::I32));
+        Affine { terms: vec![(moved, 1)], constant: nearest as i64 }
     }
 
     pub fn offset(&mut self, index: NodeId, by: impl Into<i64>) -> NodeId {
