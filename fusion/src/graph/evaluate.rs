@@ -5,10 +5,13 @@ use rustc_hash::FxHashMap;
 use super::{Binder, Graph, Kind, NodeId, Type, Yield};
 use crate::scalar::{Number, Scalar, fold};
 
+/// In operations, for one table.
+const MOST_WORK: u64 = 1 << 21;
+
 type Values = FxHashMap<NodeId, Number>;
 
 impl Graph {
-    /// Whether [`Graph::tabulated`] can compute the scalar `id`.
+    /// Whether [`Graph::tabulated`] can compute the scalar `id`. Long loops are left to run time.
     pub fn is_computable(&self, id: NodeId) -> bool {
         let is_index = |variable: &NodeId| matches!(self[*variable].kind, Kind::Index(_));
         let is_plain = |id: NodeId| match &self[id].kind {
@@ -18,9 +21,23 @@ impl Graph {
             _ => !self[id].ty.is_array(),
         };
         let facts = self.facts(id);
-        !facts.reads_input
-            && facts.free.iter().all(is_index)
-            && self.reachable(&[id], |_| true).into_iter().all(is_plain)
+        if facts.reads_input || !facts.free.iter().all(is_index) {
+            return false;
+        }
+        let nodes = self.reachable(&[id], |_| true);
+        let has_loop = nodes.iter().any(|&id| self.as_loop(id).is_some());
+        nodes.into_iter().all(is_plain) && (!has_loop || self.is_quick_to_tabulate(id))
+    }
+
+    pub fn is_quick_to_tabulate(&self, id: NodeId) -> bool {
+        // The most times that any node runs for one value of each.
+        let mut runs: FxHashMap<NodeId, u64> = FxHashMap::default();
+        for id in self.reachable(&[id], |_| true) {
+            let most = |ids: &[NodeId]| ids.iter().map(|id| runs[id]).max().unwrap_or(1);
+            let in_turns = |(binder, _)| most(&self.turn_roots(id)).saturating_mul(self.turns(binder).into());
+            runs.insert(id, most(&self[id].operands).max(self.as_loop(id).map_or(1, in_turns)));
+        }
+        runs[&id].saturating_mul(runs.len() as u64).saturating_mul(self.turns_of(self.free_binders(id))) <= MOST_WORK
     }
 
     /// The values of `id` as `scalar`s, in a table with an axis for each of `binders`, which are all that it needs.
@@ -47,6 +64,11 @@ impl Graph {
 
     pub fn tables_in(&self, id: NodeId) -> Vec<NodeId> {
         self.reachable(&[id], |_| true).into_iter().filter(|&id| matches!(self[id].kind, Kind::Table(_))).collect()
+    }
+
+    /// How many cells the tables have that `id` is computed from.
+    pub fn table_cells_in(&self, id: NodeId) -> u64 {
+        self.tables_in(id).into_iter().map(|table| self[table].ty.cells()).sum()
     }
 
     fn evaluate(&self, id: NodeId, values: &mut Values) -> Number {

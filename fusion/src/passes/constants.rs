@@ -12,8 +12,6 @@ use crate::scalar::{Number, Op, Range, Scalar};
 
 /// A table may be this much longer than those that it is computed from.
 const MOST_ADDED_CELLS: u64 = 64;
-/// In operations.
-const MOST_WORK: u64 = 1 << 21;
 
 /// Turns the sum of `w * (x + c)` into that of `w * x`, which starts from the sum of `w * c`. A bias that is added
 /// afterwards joins that start. Integers wrap, so both are exact.
@@ -75,9 +73,8 @@ pub fn tabulate(program: &mut Program, options: &Options) {
     let is_needed = |id: NodeId| frequency.is_root(id) || frequency.users(id).iter().any(|&user| !is_known(user));
     let candidates =
         program.live().into_iter().filter(|&id| is_known(id) && !graph.facts(id).is_index && is_needed(id));
-    let chosen: FxHashSet<NodeId> = candidates
-        .filter(|&id| is_worth_a_table(graph, &frequency, id) || is_best_in_words(graph, id, options))
-        .collect();
+    let chosen: FxHashSet<NodeId> =
+        candidates.filter(|&id| is_worth_a_table(graph, id) || is_best_in_words(graph, id, options)).collect();
     program.rewrite(|graph, old, _| {
         let scalar = graph.scalar(old).filter(|_| chosen.contains(&old))?;
         let mut binders = frequency.outermost_first(graph.free_binders(old));
@@ -105,24 +102,21 @@ fn is_best_in_words(graph: &Graph, id: NodeId, options: &Options) -> bool {
         && !graph.tables_in(id).is_empty()
 }
 
-fn is_worth_a_table(graph: &Graph, frequency: &Frequency, id: NodeId) -> bool {
+fn is_worth_a_table(graph: &Graph, id: NodeId) -> bool {
     if graph.scalar(id).is_none() || graph.number(id).is_some() || !graph.is_computable(id) {
         return false;
     }
-    let nodes = graph.reachable(&[id], |_| true);
     let is_work = |&id: &NodeId| match graph[id].kind {
         Kind::Op(Op::Convert) => graph.scalar(id).is_some_and(Scalar::is_float),
         Kind::Op(Op::Within(..)) => false,
         Kind::Op(_) | Kind::Select | Kind::Loop(..) => true,
         _ => false,
     };
-    let read: u64 = graph.tables_in(id).iter().map(|&table| graph[table].ty.cells()).sum();
-    let cells = graph.turns_of(graph.free_binders(id));
-    let work = nodes.iter().map(|&node| frequency.runs_for_each(graph, node, id)).max().unwrap_or(1);
+    let (read, cells) = (graph.table_cells_in(id), graph.turns_of(graph.free_binders(id)));
     (read > 0 || cells == 1)
         && cells <= read + MOST_ADDED_CELLS
-        && work.saturating_mul(cells).saturating_mul(nodes.len() as u64) <= MOST_WORK
-        && nodes.iter().any(is_work)
+        && graph.is_quick_to_tabulate(id)
+        && graph.reachable(&[id], |_| true).iter().any(is_work)
 }
 
 /// An integer table in the narrowest type that holds it.

@@ -94,8 +94,8 @@ impl Lines {
         if !graph.varies_in(factor, binder) {
             return None;
         }
-        let read: u64 = graph.tables_in(factor).iter().map(|&table| graph[table].ty.cells()).sum();
-        if graph.is_computable(factor) && graph.turns_of(graph.free_binders(factor)) <= 2 * read {
+        if graph.is_computable(factor) && graph.turns_of(graph.free_binders(factor)) <= 2 * graph.table_cells_in(factor)
+        {
             return Some(Source::Constant);
         }
         let copy = self.copy_loops(graph, sum, binder, factor);

@@ -141,9 +141,8 @@ impl<'a> Lanes<'a> {
         let mut binders = self.frequency.outermost_first(graph.free_binders(id).filter(|&it| it != self.binder));
         binders.push(self.binder);
         let cells = graph.turns_of(binders.iter().copied());
-        let read: u64 = graph.tables_in(id).iter().map(|&table| graph[table].ty.cells()).sum();
         let cell = [Scalar::I8, Scalar::I16].into_iter().find(|&it| graph.range(id).fits(it)).unwrap_or(lane);
-        (cells <= read.max(LONGEST_NEW_TABLE)).then(|| {
+        (cells <= graph.table_cells_in(id).max(LONGEST_NEW_TABLE)).then(|| {
             let table = graph.tabulated(id, &binders, cell);
             graph.at_turns(table, &binders)
         })
