@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Binder, Carry, Graph, Kind, Node, NodeId};
-use crate::scalar::{Number, Range, Scalar};
+use crate::scalar::{Number, Range, Scalar, fold};
 
 #[derive(Clone, Debug)]
 pub struct Facts {
@@ -28,7 +28,7 @@ impl Facts {
         };
         Facts {
             free: free_variables(graph, node),
-            range: range(graph, node),
+            range: range(graph, node, |id| graph.range(id)),
             reads_input: matches!(node.kind, Kind::Input(_) | Kind::Call(_)) || operands().any(|f| f.reads_input),
             is_index,
         }
@@ -56,19 +56,16 @@ fn free_variables(graph: &Graph, node: &Node) -> Rc<[NodeId]> {
     node.operands.iter().map(free).find(|same| same[..] == all).cloned().unwrap_or_else(|| all.into())
 }
 
-fn range(graph: &Graph, node: &Node) -> Range {
+fn range(graph: &Graph, node: &Node, of_operand: impl Fn(NodeId) -> Range) -> Range {
     let Some(scalar) = node.ty.element.scalar().filter(|scalar| !scalar.is_float()) else {
         return Range::UNKNOWN;
     };
-    let of = |position: usize| graph.range(node.operands[position]);
-    let all = || node.operands.iter().map(|&id| graph.range(id));
-    let exactly = |number: &Number| Range::exactly(number.as_integer());
+    let of = |position: usize| of_operand(node.operands[position]);
+    let all = || node.operands.iter().map(|&id| of_operand(id));
     let known = match &node.kind {
-        Kind::Constant(number) => Some(exactly(number)),
-        Kind::Table(numbers) => numbers.iter().map(exactly).reduce(Range::hull),
-        Kind::At if graph.known_row(node).is_some() => {
-            graph.known_row(node).into_iter().flatten().map(exactly).reduce(Range::hull)
-        }
+        Kind::Constant(number) => Some(Range::exactly(number.as_integer())),
+        Kind::Table(numbers) => hull(numbers),
+        Kind::At => graph.known_row(node).map_or(Some(of(0)), hull),
         Kind::Index(binder) => Some(Range::indexes(graph.turns(*binder))),
         Kind::Carried(_, _, range) | Kind::Cells(range) => Some(*range),
         Kind::Sum(coefficients, constant) => {
@@ -78,16 +75,55 @@ fn range(graph: &Graph, node: &Node) -> Range {
         Kind::Op(op) if all().all(|range| range != Range::UNKNOWN) => {
             Some(Range::unwrapped(*op, &all().collect::<Vec<_>>(), scalar))
         }
-        Kind::Select => Some(of(1).hull(of(2))),
+        Kind::Select => Some(of(0).single().map_or(of(1).hull(of(2)), |truth| of(if truth != 0 { 1 } else { 2 }))),
         Kind::Update => Some(of(0).hull(of(2))),
-        Kind::At | Kind::Loop(..) | Kind::Flatten | Kind::Stored | Kind::Reloaded => Some(of(0)),
+        Kind::Loop(..) | Kind::Flatten | Kind::Stored | Kind::Reloaded => Some(of(0)),
         Kind::Stack | Kind::Concat => all().reduce(Range::hull),
         _ => None,
     };
     known.unwrap_or(Range::UNKNOWN).wrapped(scalar)
 }
 
+fn hull(numbers: &[Number]) -> Option<Range> {
+    numbers.iter().map(|number| Range::exactly(number.as_integer())).reduce(Range::hull)
+}
+
 impl Graph {
+    /// The range of the last node of `body` in one turn. `body` is all that it needs and that varies in `binder`.
+    ///
+    /// Substituting the turn would tell as much, but the nodes made for every turn would count towards the limit.
+    pub fn range_in_turn(&self, body: &[NodeId], binder: Binder, turn: u32) -> Range {
+        let mut ranges: Vec<Range> = Vec::with_capacity(body.len());
+        for &id in body {
+            let of = |id: NodeId| body.binary_search(&id).map_or(self.range(id), |at| ranges[at]);
+            let exact = match self[id].kind {
+                Kind::Index(own) if own == binder => Some(Range::exactly(turn.into())),
+                _ => self.range_of_known(id, |id| of(id).single()),
+            };
+            ranges.push(exact.unwrap_or_else(|| range(self, &self[id], of)));
+        }
+        ranges[body.len() - 1]
+    }
+
+    /// Of a read from a table of integers, or an operation on integers, if `value` knows all that it takes.
+    fn range_of_known(&self, id: NodeId, value: impl Fn(NodeId) -> Option<i128>) -> Option<Range> {
+        let scalar = self.scalar(id).filter(|scalar| !scalar.is_float())?;
+        match self[id].kind {
+            Kind::At => {
+                let (array, address) = self.address(id);
+                let terms = address.terms.iter().map(|&(term, by)| Some(value(term)? as i64 * by));
+                let first = terms.sum::<Option<i64>>()? + address.constant;
+                hull(&self.known_cells(array)?[first as usize..][..self[id].ty.cells() as usize])
+            }
+            Kind::Op(op) if !op.is_instruction() => {
+                let number = |&id: &NodeId| Some(Number::integer(self.scalar(id)?, value(id)?));
+                let operands: Vec<Number> = self[id].operands.iter().map(number).collect::<Option<_>>()?;
+                hull(&[fold(op, &operands, scalar)])
+            }
+            _ => None,
+        }
+    }
+
     /// The loop that an index or a carried variable belongs to.
     pub fn binder_of(&self, variable: NodeId) -> Option<Binder> {
         match self[variable].kind {

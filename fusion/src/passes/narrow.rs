@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::Options;
-use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Substitution, Type, Yield};
+use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Program, Type, Yield};
 use crate::scalar::{Op, Range, Scalar};
 
 /// Past this many turns times nodes, a term is bounded as a whole.
@@ -76,7 +76,7 @@ pub fn added_term(graph: &Graph, carry: Carry) -> Option<(Op, NodeId)> {
 }
 
 /// The range of the sum of any of the terms, so that later passes may add them in any order.
-fn partial_sums(graph: &mut Graph, binder: Binder, op: Op, term: NodeId, initial: Range) -> Range {
+fn partial_sums(graph: &Graph, binder: Binder, op: Op, term: NodeId, initial: Range) -> Range {
     let turns = graph.turns(binder);
     let signed = |range: Range| if op == Op::Add { range } else { range.negated() };
     let body = graph.reachable(&[term], |id| graph.varies_in(id, binder));
@@ -84,12 +84,6 @@ fn partial_sums(graph: &mut Graph, binder: Binder, op: Op, term: NodeId, initial
     if !reads_table || body.len() * turns as usize > MOST_EXAMINED {
         return initial.plus(signed(graph.range(term)).times(Range::new(0, turns.into())));
     }
-    let (index, mut ever) = (graph.index(binder), initial);
-    for turn in 0..turns {
-        let (mut substitution, turn) = (Substitution::default(), graph.int(turn));
-        substitution.set(graph, index, turn);
-        let term = substitution.apply(graph, term);
-        ever = ever.plus(signed(graph.range(term)).hull(Range::exactly(0)));
-    }
-    ever
+    let of_turn = |turn: u32| signed(graph.range_in_turn(&body, binder, turn)).hull(Range::exactly(0));
+    (0..turns).map(of_turn).fold(initial, Range::plus)
 }

@@ -9,7 +9,7 @@ use super::{Product, step_along, unwidened};
 use crate::graph::{Binder, Graph, Kind, NodeId, Type};
 use crate::passes::frequency::Frequency;
 use crate::reasons::Reason;
-use crate::scalar::{Element, Scalar};
+use crate::scalar::{Element, Number, Scalar};
 
 /// A copy must be read this often to pay.
 const LEAST_REUSE: u32 = 4;
@@ -182,8 +182,8 @@ pub fn is_made_often(graph: &Graph, factor: NodeId, binders: &[Binder]) -> bool 
 fn with_middles_swapped(graph: &mut Graph, factor: NodeId, binder: Binder) -> NodeId {
     let turns = graph.turns(binder);
     let swap = |turn: u32| if turn < turns / 4 * 4 { turn & !3 | [0, 2, 1, 3][turn as usize % 4] } else { turn };
-    let order: Vec<NodeId> = (0..turns).map(|turn| graph.int(swap(turn))).collect();
-    let order = graph.stack(&order);
+    let order: Vec<Number> = (0..turns).map(|turn| Number::integer(Scalar::I32, swap(turn).into())).collect();
+    let order = graph.table(&order, Type::scalar(Scalar::I32).array_of(turns));
     let turn = graph.at_turns(order, &[binder]);
     graph.at_turn(factor, binder, turn)
 }
