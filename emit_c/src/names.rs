@@ -97,10 +97,10 @@ impl Namer {
     }
 
     fn unique(&mut self, wish: String, is_refused: impl Fn(&str) -> bool) -> String {
-        let mut stem = wish;
-        if is_refused(&stem) {
-            stem = if is_refused(&format!("{stem}_")) { format!("my_{stem}") } else { format!("{stem}_") };
-        }
+        // A name may be refused for how it starts, for how it ends, or for both.
+        let mut stems =
+            [("", ""), ("", "_"), ("my_", "")].into_iter().map(|(start, end)| format!("{start}{wish}{end}"));
+        let stem = stems.find(|stem| !is_refused(stem)).unwrap_or_else(|| format!("my_{wish}_"));
         let mut name = stem.clone();
         while self.taken.contains_key(&name) || is_refused(&name) {
             let count = self.taken.get_mut(&stem).expect("the stem is taken");
