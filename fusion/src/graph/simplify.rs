@@ -94,9 +94,6 @@ impl Graph {
         if via == to {
             return Some(value);
         }
-        if to == Scalar::Bool && self.bits_rule_out(value, 0) {
-            return Some(self.truth(true));
-        }
         let &[original] = self.applied(Op::Convert, value)? else { return None };
         let between_integers = !self.scalar(original)?.is_float() && via.is_integer();
         let cut_anyway = to.is_integer() && to.bits() <= via.bits();
@@ -164,38 +161,8 @@ impl Graph {
             (Op::And | Op::Or | Op::Min | Op::Max, _) if a == b => Some(a),
             (Op::Subtract | Op::Xor | Op::NotEqual | Op::Less, _) if a == b => Some(self.integer(result, 0)),
             (Op::Equal | Op::LessEqual, _) if a == b => Some(self.truth(true)),
-            (Op::Equal | Op::NotEqual, Some(value)) if self.bits_rule_out(a, value) => {
-                Some(self.truth(op == Op::NotEqual))
-            }
             _ => None,
         }
-    }
-
-    /// Whether masks give `id` a bit that `value` lacks, or clear one that it has. C compilers warn of such a test.
-    fn bits_rule_out(&self, id: NodeId, value: i128) -> bool {
-        let (ones, zeros) = self.known_bits(id);
-        ones & !value != 0 || zeros & value != 0
-    }
-
-    /// The bits of an integer that are surely set, and those that are surely clear.
-    fn known_bits(&self, id: NodeId) -> (i128, i128) {
-        let (Kind::Op(op), Some(scalar)) = (&self[id].kind, self.scalar(id).filter(|it| it.is_integer())) else {
-            return (0, 0);
-        };
-        let operands = &self[id].operands;
-        let (ones, zeros) = match (op, operands.last().and_then(|&last| self.integer_value(last))) {
-            (Op::Convert | Op::Within(..), _) => self.known_bits(operands[0]),
-            (Op::Or | Op::And, Some(mask)) => {
-                let (ones, zeros) = self.known_bits(operands[0]);
-                if *op == Op::Or { (ones | mask, zeros & !mask) } else { (ones & mask, zeros | !mask) }
-            }
-            _ => (0, 0),
-        };
-        // Above the type's width, a signed number repeats its sign and an unsigned one has zeros.
-        let spare = 128 - scalar.bits();
-        let extended = |bits: i128| bits << spare >> spare;
-        let above = -1 << scalar.bits();
-        if scalar.is_signed() { (extended(ones), extended(zeros)) } else { (ones & !above, zeros | above) }
     }
 
     /// `((a << k) + b) >> count` without the wide sum, where `count` is at most `k` and nothing wraps.
