@@ -5,6 +5,7 @@
 
 mod graph;
 pub mod layout;
+mod linear;
 pub mod loops;
 mod machine;
 mod passes;

@@ -3,44 +3,20 @@
 //! Views compose by substituting one such sum into another, and ranges then make most divisions and remainders vanish.
 
 use super::{Graph, Kind, NodeId, Type};
+use crate::linear::Linear;
 use crate::scalar::{Op, Range, Scalar};
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Affine {
-    pub terms: Vec<(NodeId, i64)>,
-    pub constant: i64,
-}
-
-impl Affine {
-    pub fn coefficient(&self, term: NodeId) -> i64 {
-        self.terms.iter().find(|(id, _)| *id == term).map_or(0, |&(_, coefficient)| coefficient)
-    }
-
-    pub fn without(&self, term: NodeId) -> Affine {
-        Affine { terms: self.terms.iter().copied().filter(|(id, _)| *id != term).collect(), constant: self.constant }
-    }
-
-    fn add(&mut self, other: &Affine, factor: i64) {
-        self.constant += other.constant * factor;
-        for &(id, coefficient) in &other.terms {
-            match self.terms.binary_search_by_key(&id, |term| term.0) {
-                Ok(at) => self.terms[at].1 += coefficient * factor,
-                Err(at) => self.terms.insert(at, (id, coefficient * factor)),
-            }
-        }
-        self.terms.retain(|term| term.1 != 0);
-    }
-}
+pub type Affine = Linear<NodeId>;
 
 impl Graph {
     pub fn affine(&self, id: NodeId) -> Affine {
         match &self[id].kind {
-            Kind::Constant(number) => Affine { terms: Vec::new(), constant: number.as_integer() as i64 },
+            Kind::Constant(number) => Affine::constant(number.as_integer() as i64),
             Kind::Sum(coefficients, constant) => {
                 let terms = self[id].operands.iter().copied().zip(coefficients.iter().copied()).collect();
                 Affine { terms, constant: *constant }
             }
-            _ => Affine { terms: vec![(id, 1)], constant: 0 },
+            _ => Affine::variable(id),
         }
     }
 
@@ -61,11 +37,11 @@ impl Graph {
 
     /// `constant` plus each term times its coefficient, which the caller knows to fit an `i32`.
     pub fn sum(&mut self, terms: &[(NodeId, i64)], constant: i64) -> NodeId {
-        let mut total = Affine { terms: Vec::new(), constant };
+        let mut total = Affine::constant(constant);
         for &(id, coefficient) in terms {
             total.add(&self.affine(id), coefficient);
         }
-        if total.terms.len() > 1 || total.constant != 0 || total.terms.iter().any(|term| term.1 != 1) {
+        if !matches!(total.terms[..], [(_, 1)] if total.constant == 0) {
             for (id, coefficient) in std::mem::take(&mut total.terms) {
                 total.add(&self.near_zero(id), coefficient);
             }

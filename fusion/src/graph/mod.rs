@@ -4,7 +4,7 @@
 //! what no root reaches, and nothing has a position until [`crate::schedule`] gives it one.
 //!
 //! Every value is a scalar or an array of scalars: an array of tuples is several arrays. An array is, wherever
-//! possible, an index function ([`Kind::Each`]), and reading it means substituting the index.
+//! possible, an index function ([`Yield::Each`]), and reading it means substituting the index.
 //!
 //! A loop node has one result, and holds only the carried variables which that result needs. Loop nodes with the same
 //! [`Binder`] are *siblings*: they share their index and often their work, and become one loop.
@@ -44,6 +44,9 @@ index_vec::define_index_type! {
     /// A loop's identity. It has a fixed number of turns, never zero.
     pub struct Binder = u32; DISPLAY_FORMAT = "loop{}";
 }
+
+/// The world and the guard, which come before the arguments of a [`Kind::Call`] that is impure.
+pub const IMPURE_OPERANDS: usize = 2;
 
 pub type Shape = SmallVec<[u32; 4]>;
 pub type Operands = SmallVec<[NodeId; 3]>;
@@ -306,7 +309,7 @@ impl Graph {
     }
 
     /// The nodes that `roots` reach through nodes that are `wanted`, operands first.
-    pub fn reachable(&self, roots: &[NodeId], wanted: impl Fn(NodeId) -> bool) -> Vec<NodeId> {
+    pub fn reachable(&self, roots: &[NodeId], mut wanted: impl FnMut(NodeId) -> bool) -> Vec<NodeId> {
         let mut seen = FxHashSet::default();
         let mut pending = roots.to_vec();
         while let Some(id) = pending.pop() {

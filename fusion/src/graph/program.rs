@@ -56,20 +56,28 @@ impl Routine {
         self.results.iter().copied().chain(self.world).chain(cells)
     }
 
+    /// The nodes that it uses, operands first.
+    pub fn live(&self, graph: &Graph) -> Vec<NodeId> {
+        graph.reachable(&self.roots().collect::<Vec<_>>(), |_| true)
+    }
+
+    /// Its result, if that is one scalar, which a C function can return.
+    pub fn returned(&self, graph: &Graph) -> Option<NodeId> {
+        let [only] = self.results[..] else { return None };
+        (!graph[only].ty.is_array()).then_some(only)
+    }
+
     /// Forgets the state that no result and no call to C can ever depend on.
     fn drop_unread_cells(&mut self, graph: &Graph) {
         let cells = std::mem::take(&mut self.cells);
         let mut unread: FxHashMap<NodeId, Vec<Cell>> = FxHashMap::default();
         cells.into_iter().for_each(|cell| unread.entry(cell.current).or_default().push(cell));
-        let (mut pending, mut seen): (Vec<_>, _) = (self.roots().collect(), FxHashSet::default());
-        while let Some(id) = pending.pop() {
-            if seen.insert(id) {
-                pending.extend(&graph[id].operands);
-                for cell in unread.remove(&id).into_iter().flatten() {
-                    pending.extend([cell.initial, cell.next]);
-                    self.cells.push(cell);
-                }
-            }
+        let (mut roots, mut seen): (Vec<_>, _) = (self.roots().collect(), FxHashSet::default());
+        while !roots.is_empty() {
+            let reached = graph.reachable(&roots, |id| seen.insert(id));
+            let read: Vec<Cell> = reached.iter().filter_map(|id| unread.remove(id)).flatten().collect();
+            roots = read.iter().flat_map(|cell| [cell.initial, cell.next]).collect();
+            self.cells.extend(read);
         }
         self.cells.sort_by_key(|cell| cell.current);
     }
@@ -82,13 +90,7 @@ impl Program {
 
     /// The nodes in use, operands first.
     pub fn live(&self) -> Vec<NodeId> {
-        let (mut is_live, mut pending) = (vec![false; self.graph.size()], self.roots());
-        while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut is_live[id.index()], true) {
-                pending.extend(&self.graph[id].operands);
-            }
-        }
-        (0..is_live.len()).filter(|&at| is_live[at]).map(NodeId::new).collect()
+        self.graph.reachable(&self.roots(), |_| true)
     }
 
     pub fn live_loops(&self) -> Vec<NodeId> {

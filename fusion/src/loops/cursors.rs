@@ -42,7 +42,7 @@ fn block(function: &mut Function, machine: Machine, statements: &mut Vec<Stateme
 
 /// The accesses that one pointer can serve: alike up to `step`, where they differ only in a constant.
 fn family(access: &Access, index: VariableId, inside: &[VariableId]) -> Option<(Access, i64)> {
-    let moves = |step: &Step| matches!(step, Step::Item(offset) if offset.terms.iter().any(|term| term.0 == index));
+    let moves = |step: &Step| matches!(step, Step::Item(offset) if offset.coefficient(index) != 0);
     let mut start = Access { spread: None, ..access.clone() };
     start.path.truncate(access.path.iter().position(moves)? + 1);
     let is_fixed = start.variables().all(|variable| !inside.contains(&variable));
@@ -77,7 +77,7 @@ fn cursors(function: &mut Function, machine: Machine, looped: &mut Loop) -> Vec<
         for (least, base) in bases(constants, &reach, &mut spare) {
             let mut first = start.clone();
             let offset = first.last_offset();
-            let step = offset.terms.iter().find(|term| term.0 == index).map_or(0, |term| term.1);
+            let step = offset.coefficient(index);
             offset.add(&Offset { terms: vec![(index, -step)], constant: base }, 1);
             let (name, item, storage) =
                 (function.name_at(&first), function.type_at(&first), Storage::Pointer(start.buffer));

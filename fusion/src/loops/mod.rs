@@ -18,6 +18,7 @@ use dsl::source::Span;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
+use crate::linear::Linear;
 use crate::reasons::{Fusion, Reason};
 use crate::scalar::{Element, Number, Op, Range, Scalar};
 use crate::{Float, Machine, Optimize};
@@ -216,32 +217,7 @@ pub enum Step {
 }
 
 /// A constant plus multiples of variables, which cannot overflow an `i32`.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Offset {
-    pub terms: Vec<(VariableId, i64)>,
-    pub constant: i64,
-}
-
-impl Offset {
-    pub fn constant(constant: i64) -> Offset {
-        Offset { terms: Vec::new(), constant }
-    }
-
-    pub fn variable(variable: VariableId) -> Offset {
-        Offset { terms: vec![(variable, 1)], constant: 0 }
-    }
-
-    pub fn add(&mut self, other: &Offset, factor: i64) {
-        self.constant += other.constant * factor;
-        for &(variable, coefficient) in &other.terms {
-            match self.terms.binary_search_by_key(&variable, |term| term.0) {
-                Ok(at) => self.terms[at].1 += coefficient * factor,
-                Err(at) => self.terms.insert(at, (variable, coefficient * factor)),
-            }
-        }
-        self.terms.retain(|term| term.1 != 0);
-    }
-}
+pub type Offset = Linear<VariableId>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {

@@ -9,10 +9,7 @@ use std::rc::Rc;
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use crate::graph::{Callee, Graph, Kind, NodeId, Operands, Program, Rewriter, Routine, RoutineId};
-
-/// The world and the guard, which come before the arguments of a call that reaches C.
-const IMPURE_OPERANDS: usize = 2;
+use crate::graph::{Callee, Graph, IMPURE_OPERANDS, Kind, NodeId, Operands, Program, Rewriter, Routine, RoutineId};
 
 /// A routine that has lost its absent parts.
 struct Trimmed {
@@ -53,7 +50,7 @@ impl Trimmer<'_> {
         routine.results = results.iter().map(|&position| routine.results[position as usize]).collect();
         let mut routine = self.with_trimmed_calls(routine);
 
-        let live = self.graph.reachable(&routine.roots().collect::<Vec<_>>(), |_| true);
+        let live = routine.live(self.graph);
         let is_read = |input: &NodeId| live.binary_search(input).is_ok();
         let first = if routine.world.is_some() { IMPURE_OPERANDS } else { 0 };
         let arguments = (first..).zip(&routine.inputs).filter(|(_, input)| is_read(input)).map(|it| it.0);

@@ -3,10 +3,10 @@
 //! Fusion computes only what is read. This does as much for an array that will be stored, and it keeps a window over a
 //! small part of a long array from passing for a single reading of it.
 
+use num_integer::gcd;
 use rustc_hash::FxHashMap;
 
 use super::frequency::Frequency;
-use super::roll::greatest_common_divisor;
 use crate::graph::{Binder, Graph, Kind, NodeId, Program, Substitution, Yield};
 use crate::scalar::{Op, Range};
 
@@ -70,5 +70,5 @@ fn stride(graph: &Graph, indexes: &[NodeId], first: i64) -> i64 {
         .iter()
         .map(|&index| graph.affine(index))
         .flat_map(|index| index.terms.into_iter().map(|term| term.1).chain([index.constant - first]));
-    multiples.map(i64::abs).fold(0, greatest_common_divisor).max(1)
+    multiples.fold(0, gcd).max(1)
 }

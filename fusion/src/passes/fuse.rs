@@ -81,7 +81,7 @@ fn choose(program: &Program, frequency: &Frequency) -> FxHashMap<NodeId, Verdict
 /// Keeps the verdicts for the report. Why an array is needed whole, the schedule can tell better.
 fn note(Program { graph, routines, .. }: &mut Program, verdicts: &FxHashMap<NodeId, Verdict>) {
     for routine in routines {
-        for id in graph.reachable(&routine.roots().collect::<Vec<_>>(), |_| true) {
+        for id in routine.live(graph) {
             if let Some(&Err(reason)) = verdicts.get(&id).filter(|it| **it != Err(Reason::Whole)) {
                 // Copies of a reader share a binder, so each seems to stand in the loops of all, and counts only rise.
                 let is_recount = matches!((graph.origin(id).reason, reason),

@@ -5,6 +5,7 @@
 //! last few rows in a carried array. No row is computed twice, and no code is copied.
 
 use indexmap::IndexMap;
+use num_integer::gcd;
 use rustc_hash::FxHashMap;
 
 use super::frequency::Frequency;
@@ -137,7 +138,7 @@ impl Pipeline {
         let last = self.timings[&self.last];
         let timings = || self.stages.values().map(|stage| stage.timing).chain([last]);
         let first = timings().map(|timing| timing.lag).min().unwrap_or(0);
-        let unit = timings().flat_map(|timing| [timing.rate, timing.lag - first]).fold(0, greatest_common_divisor);
+        let unit = timings().flat_map(|timing| [timing.rate, timing.lag - first]).fold(0, gcd);
         let binder = graph.binder(((last.rate * i64::from(graph.turns(self.last) - 1) - first) / unit + 1) as u32);
         let clock = Clock { turn: graph.index(binder), first, unit };
 
@@ -271,8 +272,4 @@ impl Clock {
         let since = graph.op(Op::Confine(span), &[since]);
         (graph.op(Op::Divide, &[since, period]), graph.op(Op::And, &[started, before]))
     }
-}
-
-pub(super) fn greatest_common_divisor(a: i64, b: i64) -> i64 {
-    if b == 0 { a } else { greatest_common_divisor(b, a % b) }
 }

@@ -9,7 +9,7 @@ use super::place::{Axis, Place};
 use super::region::Places;
 use super::temporaries::scratch;
 use super::{Destination, Located, Root, Writer};
-use crate::graph::{Callee, Kind, NodeId, RoutineId};
+use crate::graph::{Callee, IMPURE_OPERANDS, Kind, NodeId, RoutineId};
 use crate::layout;
 use crate::loops::{
     self, Access, Argument, Buffer, Call, ExprKind, Offset, Parameter, Purpose, Statement, Step, Storage, Type,
@@ -42,7 +42,7 @@ impl Writer<'_, '_> {
         };
         assert!(!impure || self.impure_calls.insert(call), "a call to C would be made twice");
         let operands = self.graph()[call].operands.clone();
-        let arguments = &operands[if impure { 2 } else { 0 }..];
+        let arguments = &operands[if impure { IMPURE_OPERANDS } else { 0 }..];
         let guard = impure.then(|| operands[1]).filter(|&guard| self.graph().integer_value(guard) != Some(1));
 
         let wanted = |this: &Self, position: usize| {
@@ -140,7 +140,7 @@ impl Writer<'_, '_> {
                 Located::Nowhere => None,
             });
         }
-        let returns = matches!(self.shared.routines[routine].results[..], [only] if !self.graph()[only].ty.is_array());
+        let returns = self.shared.routines[routine].returned(self.graph()).is_some();
         for node in wanted {
             let Some(node) = node.filter(|_| !returns) else {
                 in_memory.push(None);
@@ -259,10 +259,7 @@ impl super::Scheduler<'_> {
                 writer.value_parameter(input);
             }
         }
-        let returned = match routine.results[..] {
-            [only] if !writer.graph()[only].ty.is_array() => Some(only),
-            _ => None,
-        };
+        let returned = routine.returned(writer.graph());
         let written = routine.results.iter().zip(outputs).filter_map(|(&node, place)| Some((node, place.clone()?)));
         writer.body(written.collect(), Vec::new(), returned, routine.world);
         writer.function.fused = routine.fused;

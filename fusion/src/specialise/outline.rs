@@ -71,7 +71,9 @@ impl<'a> Outliner<'a> {
         let largest = if longest > 1 { LARGEST_INLINED_ON_ARRAYS } else { on_scalars };
         let callers = self.callers.get(&id).map_or(&[][..], Vec::as_slice);
         // A recursion that passes all its data on, once, is a chain of stages, which can share their buffers.
-        let is_stage = matches!(callers, &[caller] if self.longest_array(caller) == longest && self.program.functions[caller].span == function.span);
+        let is_level_above =
+            |caller| self.longest_array(caller) == longest && self.program.functions[caller].span == function.span;
+        let is_stage = matches!(callers, &[caller] if is_level_above(caller));
         (function.is_recursive && longest > LONGEST_INLINED_RECURSION && !is_stage)
             || (callers.len() > 1 && self.weight(id).own > largest)
     }

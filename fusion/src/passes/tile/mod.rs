@@ -46,7 +46,7 @@ pub fn tile(program: &mut Program, machine: Machine) {
     // Each routine pays for its own code, so that one export's tuning does not depend on another.
     let mut prices = vec![0.0; nests.len()];
     for routine in &program.routines {
-        let nodes = graph.reachable(&routine.roots().collect::<Vec<_>>(), |_| true);
+        let nodes = routine.live(graph);
         let tables = nodes.iter().filter(|&&id| matches!(graph[id].kind, Kind::Table(_)));
         let table_bytes: u64 = tables.map(|&id| graph[id].ty.bytes()).sum();
         let own: Vec<usize> = (0..nests.len()).filter(|&at| nodes.binary_search(&nests[at].loops[0]).is_ok()).collect();
