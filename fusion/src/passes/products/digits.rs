@@ -3,6 +3,7 @@
 //! Where one factor is short, the other is cut into digits whose products with it fit a word. These are added from the
 //! lowest up, and the sum is shifted down on the way: bits below a digit can no longer carry into the result.
 
+use super::ScaledProduct;
 use crate::Options;
 use crate::graph::{Graph, NodeId, Program};
 use crate::scalar::{Op, Range, Scalar};
@@ -23,14 +24,8 @@ pub fn multiply_digits(program: &mut Program, options: &Options) {
     }
     program.rewrite(|graph, old, operands| {
         graph.applied(Op::ShiftRight, old).filter(|_| graph.scalar(old) == Some(Scalar::I64))?;
-        let (shifted, bits) = (operands[0], graph.integer_value(operands[1])? as i32);
-        let (product, addend) = match graph.applied(Op::Add, shifted) {
-            Some(&[product, addend]) => (product, graph.integer_value(addend)?),
-            _ => (shifted, 0),
-        };
-        let mut factors: [NodeId; 2] = graph.applied(Op::Multiply, product)?.try_into().ok()?;
-        let whole = graph.range(product).plus(Range::exactly(addend));
-        if !factors.iter().all(|&it| graph.range(it).fits(Scalar::I32)) || !whole.fits(Scalar::I64) {
+        let ScaledProduct { mut factors, addend, bits } = ScaledProduct::of(graph, operands[0], operands[1])?;
+        if !factors.iter().all(|&it| graph.range(it).fits(Scalar::I32)) {
             return None;
         }
         factors.sort_by_key(|&it| graph.range(it).magnitude());
@@ -38,7 +33,7 @@ pub fn multiply_digits(program: &mut Program, options: &Options) {
         let scaled = CUTS.into_iter().find_map(|cuts| {
             let (short, long) = (digits(graph, short, cuts.0), digits(graph, long, cuts.1));
             let parts = parts(graph, &short, &long, addend)?;
-            shifted_sum(graph, parts, bits)
+            shifted_sum(graph, parts, bits as i32)
         })?;
         let scaled = graph.bounded(scaled, graph.range(old));
         Some(graph.convert(scaled, Scalar::I64))

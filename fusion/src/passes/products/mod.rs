@@ -4,6 +4,7 @@
 
 mod delays;
 mod digits;
+mod fixed_point;
 mod high;
 mod lines;
 mod shifts;
@@ -19,6 +20,7 @@ use crate::scalar::{Element, Op, Scalar, VECTOR_BITS};
 use crate::{Float, Options};
 pub use delays::pair_delays;
 pub use digits::multiply_digits;
+pub use fixed_point::{ScaledProduct, exact_operands};
 pub use high::multiply_high;
 use lines::{Line, Lines, Source, is_made_often};
 pub use shifts::shift_delays;

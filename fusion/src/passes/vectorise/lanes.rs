@@ -6,7 +6,7 @@ use super::Effort;
 use crate::Float;
 use crate::graph::{Binder, Carry, Graph, Kind, NodeId, Type, Yield};
 use crate::passes::frequency::Frequency;
-use crate::passes::products::{step_along, unwidened};
+use crate::passes::products::{ScaledProduct, exact_operands, step_along, unwidened};
 use crate::scalar::{Element, Op, Range, Scalar};
 
 /// A sum is stored for this many vector operations after it, or more.
@@ -214,23 +214,16 @@ impl<'a> Lanes<'a> {
 
     /// Saturating sums, and the high half of a doubled product: what fixed-point code spells with wider integers.
     fn fixed_point(&mut self, graph: &mut Graph, id: NodeId) -> Option<NodeId> {
-        let exact = |op: Op, id: NodeId| {
-            let id = unwidened(graph, id);
-            let &[a, b] = graph.applied(op, id)? else { return None };
-            let scalar = graph.scalar(id)?;
-            Range::unwrapped(op, &[graph.range(a), graph.range(b)], scalar).fits(scalar).then_some([a, b])
-        };
+        let exact = |op: Op, id: NodeId| exact_operands(graph, op, id);
         let saturated = graph.applied(Op::Saturate(self.integer), id).map(|it| it[0]);
         let sum = [Op::Add, Op::Subtract].into_iter().find_map(|op| Some((op, exact(op, saturated?)?)));
         let (op, operands) = match sum {
             Some((op, operands)) => (Op::SaturatingAdd { subtracts: op == Op::Subtract }, operands),
             None => {
+                let [shifted, count] = exact(Op::ShiftRight, saturated.unwrap_or(id))?;
                 let point = i128::from(self.integer.bits() - 1);
-                let [product, count] = exact(Op::ShiftRight, saturated.unwrap_or(id))?;
-                let half = exact(Op::Add, product).filter(|it| graph.integer_value(it[1]) == Some(1 << (point - 1)));
-                let factors = exact(Op::Multiply, half.map_or(product, |it| it[0]))?;
-                (graph.integer_value(count) == Some(point))
-                    .then_some((Op::DoubledHigh { rounds: half.is_some() }, factors))?
+                let product = ScaledProduct::of(graph, shifted, count).filter(|it| it.bits == point)?;
+                (Op::DoubledHigh { rounds: product.rounds()? }, product.factors)
             }
         };
         self.binary(graph, op, operands)
