@@ -200,3 +200,30 @@ fn deep_feedback_runs() {
     assert_eq!(interpreted, compiled);
     assert!(interpreted.starts_with("2\n"));
 }
+
+/// Each could be a table, which would take billions of steps to fill.
+#[test]
+fn long_loops_over_constants_are_left_to_run_time() {
+    let long = |step: &str, turns: u32| format!("fold(|a, j| a * 3 + j + {step}, 0, 0..{turns})");
+    for (target, body) in [
+        ("generic", format!("x + fold(|b, i| b * 5 + i + {}, 0, 0..100000)", long("1", 100_000))),
+        ("cortex-m0", format!("sum([x ^ {} for t in [1, 5, 7, 2, 9]])", long("t", 100_000_000))),
+        ("cortex-m55", format!("sum([(x + i) ^ {} for i in 0..8])", long("i", 100_000_000))),
+    ] {
+        let folder = export("", &body);
+        folder.snug(&format!("{EMIT} --target {target}"), "").success();
+        assert!(folder.read("out/main.c").contains("for ("));
+    }
+}
+
+#[test]
+fn bounding_a_sum_does_not_count_as_fusing() {
+    let sums = numbered(16, |row, _| format!("sum(map2(|a, b| i64(a) * i64(b), TAPS, x[{row}])),"));
+    let source = format!(
+        "const TAPS: [8192]i16 = [i16(i % 13 - 6) for i in 0..8192];
+         export fn top(x: [16][8192]i16) -> [16]i64 {{ [{sums}] }}"
+    );
+    let folder = Folder::with(&[("main.snug", &source)]);
+    folder.snug(EMIT, "").success();
+    assert!(folder.read("out/main.c").contains("int32_t sum"));
+}
