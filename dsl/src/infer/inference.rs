@@ -17,13 +17,13 @@ use super::equations::Equation;
 use super::memory::{Memories, Memory};
 use super::mismatch::{Cause, CauseId};
 use super::names::{ItemId, Names};
-use super::scopes::{Depth, Scopes};
 use super::size_table::{Purpose, SizeId, SizeTable, SizeVariable, State};
 use super::types::{Flow, Kinds, Level, Ty, Types};
 use crate::core::generic::Type;
 use crate::core::{ExprKind, Grades, LARGEST_TYPE, LocalId, Pattern};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
+use crate::syntax::scopes::{Depth, Scopes};
 use crate::syntax::tree::ModuleId;
 
 pub(super) struct Inference<'a> {

@@ -39,7 +39,6 @@ mod names;
 mod order;
 mod path;
 mod refinement;
-mod scopes;
 mod size_errors;
 mod size_table;
 mod streams;

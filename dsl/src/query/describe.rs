@@ -3,12 +3,12 @@
 use rustc_hash::FxHashSet;
 
 use super::Analysis;
-use super::sites::{Binding, Role, Space};
 use super::symbols::{Symbol, View};
 use crate::core::Scalar;
 use crate::core::generic::{DefinitionId, DefinitionKind};
 use crate::print::Notation;
 use crate::source::{FileId, Span};
+use crate::syntax::sites::{Binding, Role, Space};
 use crate::syntax::tree::{Item, ItemKind, Linkage};
 use crate::syntax::{self, Syntax};
 

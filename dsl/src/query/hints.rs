@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::Analysis;
-use super::sites::{self, Binding, Role};
 use super::symbols::Symbol;
 use super::types::{holds, is_unit};
 use crate::core::generic::{DefinitionKind, Type};
 use crate::source::{FileId, Span};
+use crate::syntax::sites::{self, Binding, Role};
 use crate::syntax::tree::{Item, ItemKind, Module};
 
 pub struct Hint {
@@ -35,7 +35,7 @@ impl Analysis {
         let mut hint = |offset: u32, lead: &str, ty: &Type| {
             hints.push(Hint { offset: offset as usize, text: format!("{lead}{}", notation.ty(ty)) });
         };
-        sites::walk(module, item, &mut |site, _| {
+        sites::walk(item, &|name| module.has_size_item(name), &mut |site, _| {
             let Role::Binds(binding) = site.role else { return };
             let Some(ty) = self.type_of(Symbol::Variable((site.name, binding)), Some(item)) else { return };
             // A fault may have kept a type open that the mended text will fix.

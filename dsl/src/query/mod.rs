@@ -1,13 +1,11 @@
 //! What an editor asks of a program, which most of the time has faults.
 //!
-//! An [`Analysis`] keeps the items that parse and whatever could be inferred of them. [`sites`] walks one item and says
-//! what part each name plays there. [`symbols`] lists all that could stand at a site: the list is the completion, and
-//! the first entry with the site's name is its meaning. [`types`] looks the inferred types up, and [`describe`] and
-//! [`hints`] put them into words.
+//! An [`Analysis`] keeps the items that parse and whatever could be inferred of them. [`symbols`] lists all that could
+//! stand in the place of a name: the list is the completion, and the first entry with that name is its meaning.
+//! [`types`] looks the inferred types up, and [`describe`] and [`hints`] put them into words.
 
 mod describe;
 mod hints;
-mod sites;
 mod symbols;
 mod types;
 

@@ -1,10 +1,10 @@
 //! All that could stand at a site, with those that shadow others first.
 
 use super::Analysis;
-use super::sites::{self, Binding, Role, Site, Space, Variable};
 use crate::core::generic::{DefinitionKind, Type};
 use crate::source::{FileId, Span};
 use crate::syntax::Syntax;
+use crate::syntax::sites::{self, Binding, Role, Site, Space, Variable};
 use crate::syntax::tree::{Item, ItemKind, Module, Name, TypeKind};
 
 /// Ends a cycle of aliases, which is an error.
@@ -33,6 +33,7 @@ pub(super) struct View<'a> {
     pub analysis: &'a Analysis,
     pub module: &'a Module,
     pub item: Option<&'a Item>,
+    /// The innermost first.
     pub scope: Vec<Variable<'a>>,
 }
 
@@ -49,9 +50,10 @@ impl Analysis {
     pub(super) fn site_at(&self, file: FileId, offset: usize) -> Option<(Site<'_>, View<'_>)> {
         let (module, mut found) = (self.module(file), None);
         for item in module.items.iter().filter(|item| touches(item.span, offset)) {
-            sites::walk(module, item, &mut |site, scope| {
+            sites::walk(item, &|name| module.has_size_item(name), &mut |site, scope| {
                 if found.is_none() && touches(site.name.span, offset) {
-                    found = Some((site, View { analysis: self, module, item: Some(item), scope: scope.to_vec() }));
+                    let scope = scope.values().copied().collect();
+                    found = Some((site, View { analysis: self, module, item: Some(item), scope }));
                 }
             });
         }
@@ -139,7 +141,7 @@ impl<'a> View<'a> {
         let analysis = self.analysis;
         let mut symbols = match self.qualifier(before, space) {
             None if before.is_empty() => {
-                let variables = self.scope.iter().rev().copied().map(Symbol::Variable);
+                let variables = self.scope.iter().copied().map(Symbol::Variable);
                 let prelude = public_items(&analysis.syntax.modules[Syntax::PRELUDE]);
                 variables.chain(self.module.items.iter().map(Symbol::Item)).chain(prelude).collect()
             }

@@ -1,7 +1,8 @@
 //! From text to a syntax tree.
 //!
 //! `snug.pest` is the grammar. [`reader`] runs it and, with [`item`], [`expression`] and [`literal`], turns its pairs
-//! into the [`tree`]; [`fault`] puts its failures into words; [`modules`] follows the imports.
+//! into the [`tree`]; [`fault`] puts its failures into words; [`modules`] follows the imports. [`sites`] walks the
+//! names of an item, for inference and for editors.
 
 mod depth;
 mod expression;
@@ -12,6 +13,8 @@ mod literal;
 mod modules;
 mod outline;
 mod reader;
+pub(crate) mod scopes;
+pub(crate) mod sites;
 pub(crate) mod tree;
 mod unfinished;
 

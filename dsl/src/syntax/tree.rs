@@ -298,6 +298,12 @@ pub enum PatternKind {
     Alternatives(Vec<Pattern>),
 }
 
+impl Module {
+    pub fn has_size_item(&self, name: &str) -> bool {
+        self.items.iter().any(|item| matches!(item.kind, ItemKind::Size(_)) && &*item.name.text == name)
+    }
+}
+
 impl Definition {
     /// The types written in its signature.
     pub fn annotations(&self) -> impl Iterator<Item = &Type> {

@@ -40,6 +40,7 @@ fn hover_shows_types_with_their_sizes() {
         ("fn f(x: i16) { let x = [$x, x]; x }", "x: i16"),
         ("fn f(x: [n]f32) { let size h = n / 2; let $y = take<h>(x as [h + h]f32); sum(y) }", "y: [h]f32"),
         ("fn f(x: [n]f32) { $n }", "size n"),
+        ("fn f(x: [3]f32) { [x[i] for i in 0..len($x)] }", "x: [3]f32"),
         ("fn f(x: [$N]f32) { x }", "size N = 4"),
         ("fn $f(x: [n]f32) { x * x }", "fn f(x: [n]f32) -> [n]f32\n```\n\n```text\ncost(mul) = n\n"),
         ("fn f(x: [5]f32) { $dot(x, x) }", "Here: `fn([5]f32, [5]f32) -> f32`"),

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-pub(super) struct Scopes<'a, T> {
+pub(crate) struct Scopes<'a, T> {
     visible: FxHashMap<&'a str, T>,
     /// Each binding made, with the one that it shadows.
     trail: Vec<(&'a str, Option<T>)>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Depth(usize);
+pub(crate) struct Depth(usize);
 
 impl<T> Default for Scopes<'_, T> {
     fn default() -> Self {
@@ -28,6 +28,11 @@ impl<'a, T> Scopes<'a, T> {
 
     pub fn names(&self) -> impl Iterator<Item = &'a str> {
         self.visible.keys().copied()
+    }
+
+    /// The latest first. A name that has been bound again comes again, with its latest value.
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        self.trail.iter().rev().map(|(name, _)| &self.visible[name])
     }
 
     pub fn depth(&self) -> Depth {

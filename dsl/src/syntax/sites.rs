@@ -1,15 +1,16 @@
 //! Each name in an item, with the part that it plays and the variables that are in scope there.
 
-use crate::syntax::tree::*;
+use super::scopes::Scopes;
+use super::tree::*;
 
 #[derive(Clone, Copy)]
-pub(super) struct Site<'a> {
+pub(crate) struct Site<'a> {
     pub name: &'a Name,
     pub role: Role<'a>,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Role<'a> {
+pub(crate) enum Role<'a> {
     /// The item's own name, or the file that it imports.
     Item,
     StandardModule,
@@ -27,7 +28,7 @@ pub(super) enum Role<'a> {
 
 /// What a path must lead to.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Space {
+pub(crate) enum Space {
     Values,
     Sizes,
     Types,
@@ -35,7 +36,7 @@ pub(super) enum Space {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Binding {
+pub(crate) enum Binding {
     Size,
     Annotated,
     /// A `let`, a `const` or an item's parameter, whose type is left to inference.
@@ -45,11 +46,14 @@ pub(super) enum Binding {
     Pattern,
 }
 
-pub(super) type Variable<'a> = (&'a Name, Binding);
+pub(crate) type Variable<'a> = (&'a Name, Binding);
 
-/// Shows `visit` each site, and the variables in scope from the outermost in.
-pub(super) fn walk<'a>(module: &'a Module, item: &'a Item, visit: &mut dyn FnMut(Site<'a>, &[Variable<'a>])) {
-    let mut walk = Walk { module, scope: Vec::new(), visit };
+/// Is shown each site, with the variables that are in scope there.
+type Visitor<'a, 'v> = &'v mut dyn FnMut(Site<'a>, &Scopes<'a, Variable<'a>>);
+
+/// A size that a signature is the first to name is bound there, unless it `is_size_item`.
+pub(crate) fn walk<'a>(item: &'a Item, is_size_item: &dyn Fn(&str) -> bool, visit: Visitor<'a, '_>) {
+    let mut walk = Walk { is_size_item, scope: Scopes::default(), visit };
     if let ItemKind::ImportStandard(name) = &item.kind {
         walk.site(name, Role::StandardModule);
     }
@@ -67,9 +71,9 @@ pub(super) fn walk<'a>(module: &'a Module, item: &'a Item, visit: &mut dyn FnMut
 }
 
 struct Walk<'a, 'v> {
-    module: &'a Module,
-    scope: Vec<Variable<'a>>,
-    visit: &'v mut dyn FnMut(Site<'a>, &[Variable<'a>]),
+    is_size_item: &'v dyn Fn(&str) -> bool,
+    scope: Scopes<'a, Variable<'a>>,
+    visit: Visitor<'a, 'v>,
 }
 
 impl<'a> Walk<'a, '_> {
@@ -88,13 +92,13 @@ impl<'a> Walk<'a, '_> {
 
     fn bind(&mut self, name: &'a Name, binding: Binding) {
         self.site(name, Role::Binds(binding));
-        self.scope.push((name, binding));
+        self.scope.bind(&name.text, (name, binding));
     }
 
     fn scoped(&mut self, inside: impl FnOnce(&mut Self)) {
-        let depth = self.scope.len();
+        let depth = self.scope.depth();
         inside(self);
-        self.scope.truncate(depth);
+        self.scope.leave(depth);
     }
 
     fn leaf(&mut self, leaf: Leaf<'a>) {
@@ -130,11 +134,10 @@ impl<'a> Walk<'a, '_> {
         self.all(&definition.body);
     }
 
-    /// A size that a signature is the first to name is bound there.
     fn signature(&mut self, parameters: &'a [Parameter], result: Option<&'a Type>, binding: Binding) {
         for annotation in parameters.iter().flat_map(|parameter| &parameter.ty).chain(result) {
             annotation.for_each_leaf(&mut |leaf| match leaf {
-                Leaf::Size([name]) if !self.is_size(name) => self.scope.push((name, Binding::Size)),
+                Leaf::Size([name]) if !self.is_size(name) => self.scope.bind(&name.text, (name, Binding::Size)),
                 _ => {}
             });
         }
@@ -143,12 +146,7 @@ impl<'a> Walk<'a, '_> {
     }
 
     fn is_size(&self, name: &Name) -> bool {
-        self.scope.iter().any(|(known, binding)| *binding == Binding::Size && known.text == name.text)
-            || self
-                .module
-                .items
-                .iter()
-                .any(|item| matches!(item.kind, ItemKind::Size(_)) && item.name.text == name.text)
+        matches!(self.scope.get(&name.text), Some((_, Binding::Size))) || (self.is_size_item)(&name.text)
     }
 
     fn parameter(&mut self, parameter: &'a Parameter, binding: Binding) {
@@ -182,8 +180,9 @@ impl<'a> Walk<'a, '_> {
                 self.path(path, Space::Values);
                 sizes.iter().for_each(|size| self.size(size));
             }
-            ExprKind::Size(size) | ExprKind::Indexes(size) => self.size(size),
-            ExprKind::Unary(_, operand) => self.expression(operand),
+            ExprKind::Size(size) => self.size(size),
+            // The end of a range may be any singleton, as in `0..len(x)`.
+            ExprKind::Unary(_, operand) | ExprKind::Indexes(operand) => self.expression(operand),
             ExprKind::Copies(value, size) => {
                 self.expression(value);
                 self.size(size);
