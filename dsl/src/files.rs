@@ -1,6 +1,6 @@
 //! How this crate reaches the outside world: it does no I/O of its own, and asks for each file by path.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use crate::core::concrete::Type;
 use crate::diagnostic::Diagnostic;
@@ -20,4 +20,17 @@ pub trait Files {
     fn real_path(&self, _path: &Path) -> Option<PathBuf> {
         None
     }
+}
+
+/// The same for `a/../b.snug` and `./b.snug`.
+pub fn without_dots(path: &Path) -> PathBuf {
+    let mut plain = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
+            _ => plain.push(component),
+        }
+    }
+    plain
 }

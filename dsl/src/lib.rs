@@ -17,7 +17,7 @@ pub mod value;
 mod verify;
 mod wording;
 
-pub use files::Files;
+pub use files::{Files, without_dots};
 pub use infer::infer;
 pub use instantiate::{Trials, instantiate};
 pub use print::{dump_generic, signatures};

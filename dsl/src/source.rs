@@ -43,6 +43,15 @@ impl Sources {
         self.files.push(SourceFile { path: path.to_owned(), text, standard, line_starts })
     }
 
+    /// Adds `text` to the end of a file, and gives the offset at which it starts.
+    pub(crate) fn append(&mut self, id: FileId, text: &str) -> usize {
+        let file = &mut self.files[id];
+        let start = file.text.len();
+        file.line_starts.extend(text.match_indices('\n').map(|(at, _)| (start + at + 1) as u32));
+        file.text += text;
+        start
+    }
+
     pub fn file(&self, id: FileId) -> &SourceFile {
         &self.files[id]
     }

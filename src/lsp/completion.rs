@@ -24,10 +24,8 @@ pub fn complete(subject: &Subject, parameters: &Value) -> Answer {
         return Ok(json!([]));
     }
     let as_it_is = (!word.is_empty()).then(|| subject.analysis.choices(subject.file, word.end)).flatten();
-    let choices = as_it_is.unwrap_or_else(|| match subject.finished(word.clone(), PLACEHOLDER) {
-        Some(finished) => finished.choices(finished.root(), word.start + 1).unwrap_or_default(),
-        None => guesses(subject, before),
-    });
+    let once_finished = || Some(subject.analysis.finished(subject.file, word.clone(), PLACEHOLDER)?.choices());
+    let choices = as_it_is.or_else(once_finished).unwrap_or_else(|| guesses(subject, before));
     Ok(choices.into_iter().enumerate().map(item).collect())
 }
 

@@ -55,20 +55,14 @@ impl Subject<'_> {
         before.trim_end_matches(is_letter).len()..self.text.len() - after.trim_start_matches(is_letter).len()
     }
 
-    /// The analysis of the document with `name` in place of `bytes`, in an item that need not parse as it is.
-    pub fn finished(&self, bytes: Range<usize>, name: &str) -> Option<Analysis> {
-        let text = Some(self.analysis).filter(|analysis| analysis.root() == self.file)?.finished(bytes, name)?;
-        Analysis::new(&self.document.path, &self.workspace.buffers(self.document, text.into())).ok()
-    }
-
     fn about_name(&self, parameters: &Value, tell: fn(&Self, &Analysis, Mention) -> Value) -> Answer {
         let offset = self.offset(&parameters["position"])?;
         if let Some(mention) = self.analysis.mention(self.file, offset) {
             return Ok(tell(self, self.analysis, mention));
         }
         let word = Some(self.word_at(offset)).filter(|word| !word.is_empty() && !self.analysis.diagnostics.is_empty());
-        let finished = word.and_then(|word| self.finished(word.clone(), &self.text[word]));
-        let told = finished.and_then(|it| Some(tell(self, &it, it.mention(it.root(), offset)?)));
+        let finished = word.and_then(|word| self.analysis.finished(self.file, word.clone(), &self.text[word]));
+        let told = finished.and_then(|it| Some(tell(self, &it.analysis, it.mention()?)));
         Ok(told.unwrap_or_default())
     }
 }

@@ -2,14 +2,15 @@
 //!
 //! An [`Analysis`] keeps the items that parse and whatever could be inferred of them. [`symbols`] lists all that could
 //! stand in the place of a name: the list is the completion, and the first entry with that name is its meaning.
-//! [`types`] looks the inferred types up, and [`describe`] and [`hints`] put them into words.
+//! [`types`] looks the inferred types up, and [`describe`] and [`hints`] put them into words. [`finished`] does the
+//! same for an item that does not parse yet.
 
 mod describe;
+mod finished;
 mod hints;
 mod symbols;
 mod types;
 
-use std::ops::Range;
 use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -22,6 +23,7 @@ use crate::source::{FileId, Sources, Span};
 use crate::syntax::tree::Module;
 use crate::syntax::{self, Syntax};
 pub use describe::{Description, Kind, Mention};
+pub use finished::Finished;
 pub use hints::Hint;
 
 pub struct Analysis {
@@ -45,10 +47,14 @@ impl Analysis {
     pub fn new(root: &Path, files: &dyn Files) -> Result<Self, Vec<Diagnostic>> {
         let mut sources = Sources::default();
         let (syntax, faults) = syntax::parse_sound_items(root, files, &mut sources)?;
+        Ok(Self::of(sources, syntax, faults))
+    }
+
+    fn of(sources: Sources, syntax: Syntax, faults: Vec<Diagnostic>) -> Self {
         let Attempt { program, faulty, diagnostics } = attempt(&syntax, &[]);
         let definitions = program.definitions.iter_enumerated().map(|(id, one)| (one.span, id)).collect();
         let diagnostics = if faults.is_empty() { diagnostics } else { faults };
-        Ok(Self { sources, diagnostics, syntax, program, faulty, definitions })
+        Self { sources, diagnostics, syntax, program, faulty, definitions }
     }
 
     /// Each comes after those it imports: the prelude is first, and the root last.
@@ -65,16 +71,6 @@ impl Analysis {
         let module = self.syntax.modules.position(|module| module.file == file)?;
         let imports = &self.syntax.modules[self.syntax.root()].imports;
         imports.iter().find(|(_, imported)| *imported >= module).map(|(name, _)| name.span)
-    }
-
-    /// The root's text with `name` in place of `bytes`, and with the item there ended so that it parses.
-    /// Nothing if that item has a fault before the name.
-    pub fn finished(&self, bytes: Range<usize>, name: &str) -> Option<String> {
-        let (root, mut text) = (self.root(), self.sources.file(self.root()).text.clone());
-        text.replace_range(bytes.clone(), name);
-        let ends = self.module(root).items.iter().map(|item| item.span.end as usize);
-        let from = ends.filter(|&end| end <= bytes.start).max().unwrap_or(0);
-        syntax::finished(root, &text, from, bytes.start + name.len())
     }
 
     fn module(&self, file: FileId) -> &Module {

@@ -23,7 +23,7 @@ pub(crate) use grade::misplaced_grade;
 pub(crate) use modules::parse_sound_items;
 pub use modules::{MOST_SOURCE_BYTES, parse};
 pub use outline::{Outline, outline};
-pub(crate) use reader::keywords;
 pub use reader::{Rule, reprint};
+pub(crate) use reader::{keywords, read_items};
 pub use tree::Syntax;
 pub(crate) use unfinished::finished;

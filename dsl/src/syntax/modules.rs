@@ -1,16 +1,16 @@
 //! Follows a file's imports, and reads each file once.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
 use super::reader::read_file;
 use super::tree::{Item, ItemKind, Module, ModuleId, Name, Syntax};
-use crate::Files;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::{Sources, Span};
 use crate::wording::did_you_mean;
+use crate::{Files, without_dots};
 
 const PRELUDE: &str = concat!(include_str!("../../../std/prelude.snug"), include_str!("../../../std/elementary.snug"));
 
@@ -93,19 +93,6 @@ impl Origin {
         let real = files.real_path(&path).unwrap_or_else(|| without_dots(&path));
         Self { path, identity: Identity { path: real, standard: false } }
     }
-}
-
-/// The same for `a/../b.snug` and `./b.snug`.
-fn without_dots(path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
-    for component in path.components() {
-        match component {
-            Component::CurDir => {}
-            Component::ParentDir if plain.file_name().is_some() => drop(plain.pop()),
-            _ => plain.push(component),
-        }
-    }
-    plain
 }
 
 struct Loader<'a> {

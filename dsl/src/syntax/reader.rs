@@ -28,7 +28,11 @@ pub(super) fn read_file(file: FileId, source: &SourceFile, faults: &mut Vec<Diag
         faults.push(too_deep(Span { file, start: at as u32, end: at as u32 }));
         return Vec::new();
     }
-    let offset = text.len() - text.trim_start_matches('\u{feff}').len();
+    read_items(file, text, text.len() - text.trim_start_matches('\u{feff}').len(), faults)
+}
+
+/// Those from `offset` on, whose brackets are known not to be too deep.
+pub(crate) fn read_items(file: FileId, text: &str, offset: usize, faults: &mut Vec<Diagnostic>) -> Vec<Item> {
     let mut reader = Reader { file, offset, depth: 0, words: FxHashSet::default() };
     let mut items = Vec::new();
     while faults.len() < MOST_FAULTS {

@@ -12,7 +12,7 @@ use crate::source::{FileId, Span};
 index_vec::define_index_type! { pub struct ModuleId = u32; }
 
 /// Every file of one program.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Syntax {
     /// Each comes after those it imports: the prelude is first, and the file being compiled last.
     pub(crate) modules: IndexVec<ModuleId, Module>,
@@ -63,7 +63,7 @@ impl Syntax {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Module {
     pub file: FileId,
     pub standard: bool,
@@ -77,7 +77,7 @@ pub struct Name {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Item {
     /// For a test, its title.
     pub name: Name,
@@ -86,7 +86,7 @@ pub struct Item {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ItemKind {
     Definition(Box<Definition>),
     Size(Expr),
@@ -99,7 +99,7 @@ pub enum ItemKind {
 }
 
 /// A function, node, constant or test.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Definition {
     pub kind: DefinitionKind,
     pub linkage: Linkage,
@@ -120,14 +120,14 @@ pub enum Linkage {
     Builtin,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Parameter {
     pub pattern: Pattern,
     pub ty: Option<Type>,
     pub grade: Option<Box<Grade>>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Grade {
     pub counts: Vec<(Count, Size)>,
     pub secret: bool,
@@ -141,19 +141,19 @@ pub enum Count {
     AtMost,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Clause {
     Bound { variable: Name, bound: Name },
     Condition(Size, BinaryOp, Size),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Type {
     pub kind: TypeKind,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum TypeKind {
     Hole,
     Named(Vec<Name>),
@@ -168,13 +168,13 @@ pub enum TypeKind {
 /// A size is written as an expression over integers, names and `_`.
 pub type Size = Expr;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ExprKind {
     Bool(bool),
     /// A `-` directly before it is part of it, so that `-128` fits an `i8`.
@@ -225,14 +225,14 @@ pub enum Operator {
     Fby,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Comprehension {
     pub element: Expr,
     pub parameter: Parameter,
     pub source: Expr,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct StructValue {
     pub path: Vec<Name>,
     pub fields: Vec<(Name, Expr)>,
@@ -240,14 +240,14 @@ pub struct StructValue {
     pub base: Option<Expr>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Closure {
     pub parameters: Vec<Parameter>,
     pub result: Option<Type>,
     pub body: Expr,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Statement {
     Let(Parameter, Expr),
     LetRec(Vec<(Parameter, Expr)>),
@@ -259,14 +259,14 @@ pub enum Statement {
     Until(Transition),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Transition {
     pub condition: Expr,
     pub target: Name,
     pub restart: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct State {
     pub name: Name,
     pub statements: Vec<Statement>,
@@ -274,21 +274,21 @@ pub struct State {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Arm {
     pub pattern: Pattern,
     pub guard: Option<Expr>,
     pub body: Expr,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Pattern {
     pub kind: PatternKind,
     pub span: Span,
 }
 
 /// Only a `match` has those after `Tuple`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum PatternKind {
     Ignore,
     Bind(Name),

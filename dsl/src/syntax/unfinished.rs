@@ -15,9 +15,9 @@ const ENDINGS: [&str; 13] = [")", "]", "}", ";", "=>", "=", "then", "in", "every
 
 const MOST_ENDINGS: usize = 64;
 
-/// `text`, changed only after `at`, so that the item there parses. No item that starts before `from` reaches `at`.
-/// Later items keep their lines and columns. Nothing if the item has a fault before `at`.
-pub(crate) fn finished(file: FileId, text: &str, from: usize, at: usize) -> Option<String> {
+/// Where the item at `at` starts, and its text, changed only after `at` so that it parses. No item that starts before
+/// `from` reaches `at`. Nothing if the item has a fault before `at`.
+pub(crate) fn finished(file: FileId, text: &str, from: usize, at: usize) -> Option<(usize, String)> {
     if bracket_too_deep(text).is_some() {
         return None;
     }
@@ -28,7 +28,7 @@ pub(crate) fn finished(file: FileId, text: &str, from: usize, at: usize) -> Opti
             Err(error) => (explain(&error, file, text, start).1, false),
         };
         match (end >= at, parses) {
-            (true, true) => return Some(text.to_owned()),
+            (true, true) => return Some((start, text[start..end].to_owned())),
             (true, false) => break end,
             (false, _) if end > start => start = end,
             (false, _) => return None,
@@ -37,9 +37,7 @@ pub(crate) fn finished(file: FileId, text: &str, from: usize, at: usize) -> Opti
     // The rest of the line may bind a name that is used before it, as in `[v.x for v in all]`.
     let line = text[at..end].lines().next().unwrap_or_default();
     let line_end = at + line.find("//").unwrap_or(line.len());
-    let item = [line_end, at].into_iter().find_map(|cut| ended(&text[start..cut]))?;
-    let lines_lost = text[start..end].matches('\n').count().saturating_sub(item.matches('\n').count());
-    Some([&text[..start], &item, &"\n".repeat(lines_lost), &text[end..]].concat())
+    [line_end, at].into_iter().find_map(|cut| ended(&text[start..cut])).map(|item| (start, item))
 }
 
 fn ended(start: &str) -> Option<String> {

@@ -60,6 +60,7 @@ fn hover_shows_types_with_their_sizes() {
         assert!(hover["contents"]["value"].as_str().is_some_and(|it| it.contains(expected)), "{text}: {hover}");
     }
     assert_eq!(ask(&mut editor, "hover", "fn f() { 1 } // $f"), Value::Null);
+    assert_eq!(start(&ask(&mut editor, "hover", "fn f(x: [3]f32) {\n    dot($x,")["range"]), (9, 8));
     let without_cost = ask(&mut editor, "hover", "fn g(x: f32) -> f32 { x * y }\nfn $f(x) { g(x) }");
     assert_eq!(without_cost["contents"]["value"], "```snug\nfn f(x: f32) -> f32\n```");
 }
@@ -96,6 +97,8 @@ fn definitions_are_found_across_files() {
         ("fn f(x: [n]f32) -> [$n]f32 { x }", "main.snug", (8, 9)),
         ("fn f() { $last() }", "main.snug", (9, 3)),
         ("fn f() { let y = $last(\n1 +\n", "main.snug", (11, 3)),
+        ("fn f(x) { let y = x; dot($y,", "main.snug", (8, 14)),
+        ("fn f(x) { dot([$v for v in x], /* é */", "main.snug", (8, 21)),
         ("fn f() { Drive.$Off }", "main.snug", (5, 13)),
         ("node f() { automaton { state A { until true then $B; 0 } state B { 1 } } }", "main.snug", (8, 62)),
         ("fn f() { lib.$norm(ORIGIN) }", "lib.snug", (1, 3)),
