@@ -16,7 +16,7 @@ mod walk;
 
 pub use cost::{CostClaim, CostKind, Counts};
 pub use grade::{Grade, Grades};
-pub use operators::{BinaryOp, Elementary, Primitive, Scalar, UnaryOp};
+pub use operators::{BinaryOp, Elementary, Primitive, Range, Scalar, UnaryOp};
 pub(crate) use subject::MATCH_SUBJECT;
 pub use subject::SubjectTest;
 pub use timing::{Pipeline, Timing};

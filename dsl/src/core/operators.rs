@@ -200,9 +200,9 @@ pub enum Primitive {
     Recent,
     /// To the result's type. A `bool` is 0 or 1, and a number is `true` unless it equals zero.
     Convert,
-    /// Gives its first argument. Computed while compiling, that must be at least minus the second and below the second.
+    /// Gives its first argument. Computed while compiling, that must lie in a range which the second sets.
     /// Never in the concrete stage, where it has become code.
-    Fraction,
+    InRange(Range),
     /// Clamps an integer to the result's type.
     Saturate,
     /// Wraps for the least integer; clears a float's sign bit.
@@ -218,6 +218,14 @@ pub enum Primitive {
     Reinterpret,
     /// In the concrete stage only on `f64` and only in constants: on `f32` it has become the prelude's Snug code.
     Elementary(Elementary),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Range {
+    /// From minus a limit up to, but not including, that limit.
+    Fraction,
+    /// Above 0 and below half a sampling rate.
+    Frequency,
 }
 
 impl Primitive {
@@ -263,7 +271,8 @@ impl Primitive {
             "floor" => Primitive::Floor,
             "round" => Primitive::Round,
             "convert" => Primitive::Convert,
-            "_fraction" => Primitive::Fraction,
+            "_fraction" => Primitive::InRange(Range::Fraction),
+            "_frequency" => Primitive::InRange(Range::Frequency),
             "_to_bits" | "_from_bits" => Primitive::Reinterpret,
             "sat_i8" | "sat_i16" | "sat_i32" | "sat_u8" | "sat_u16" | "sat_u32" => Primitive::Saturate,
             _ if Scalar::from_name(name).is_some() => Primitive::Convert,

@@ -8,9 +8,9 @@ mod body;
 mod conditions;
 mod constants;
 mod failure;
-mod fractions;
 mod interface;
 mod literals;
+mod ranges;
 mod trials;
 mod types;
 
@@ -62,7 +62,7 @@ pub fn instantiate(
             break;
         }
     }
-    instances.erase_fractions();
+    instances.erase_ranges();
     errors.extend(dependence::check(&instances.concrete, sources.allowance(NODES) - instances.nodes, sources));
     let mut places = FxHashSet::default();
     errors.retain(|error| places.insert((error.code, error.labels.first().map(|label| label.span))));
@@ -92,8 +92,8 @@ struct Instances<'g> {
     /// The structs and enums.
     declared: FxHashMap<generic::Type, Type>,
     loaded: FxHashMap<(PathBuf, Type), ConstantId>,
-    /// The standard functions that convert to a fixed-point format.
-    fractions: FxHashSet<FunctionId>,
+    /// The standard functions that check the range of a constant.
+    ranged: FxHashSet<FunctionId>,
     nodes: usize,
     fuel: u64,
     trial_fuel: u64,
@@ -125,7 +125,7 @@ impl<'g> Instances<'g> {
         let elementary = generic.elementary.iter().map(|&(_, code)| code).collect();
         let concrete =
             concrete::Program { graded_types: generic.graded_types.clone(), elementary, ..Default::default() };
-        let (progress, declared, loaded, fractions) = Default::default();
+        let (progress, declared, loaded, ranged) = Default::default();
         Self {
             generic,
             sources,
@@ -134,7 +134,7 @@ impl<'g> Instances<'g> {
             progress,
             declared,
             loaded,
-            fractions,
+            ranged,
             nodes: sources.allowance(NODES),
             fuel: FUEL,
             trial_fuel: TRIAL_FUEL,
@@ -289,7 +289,7 @@ impl<'a, 'g> Scope<'a, 'g> {
             grades,
             body,
         });
-        self.instances.note_fractions(id);
+        self.instances.note_ranges(id);
         Ok(id)
     }
 }

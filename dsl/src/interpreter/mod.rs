@@ -22,6 +22,7 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::core::Range;
 use crate::core::concrete::{ConstantId, Expr, FunctionId, Program, Type};
 use crate::core::{Counts, Pattern};
 use crate::diagnostic::{Code, Diagnostic};
@@ -126,10 +127,27 @@ pub(crate) enum Stop {
     Exhausted(Span),
     /// A value is gone, and the grade that is written here asks for more uses of it.
     Wasted(Span),
-    NoFraction {
+    OutOfRange {
+        range: Range,
         value: f64,
         limit: f64,
     },
+}
+
+fn out_of_range(range: Range, value: f64, limit: f64) -> Diagnostic {
+    // The shorter form of a number that came from an `f32`.
+    let short = |it: f64| if f64::from(it as f32) == it { (it as f32).to_string() } else { it.to_string() };
+    let (value, half, limit) = (short(value), short(limit / 2.0), short(limit));
+    match range {
+        Range::Fraction => Diagnostic::new(Code::Literal, format!("{value} does not fit this fixed-point format"))
+            .note(format!("it holds -{limit} up to, but not including, {limit}"))
+            .hint("scale it, or saturate it, as `fixed.sat_q15` does"),
+        Range::Frequency => {
+            Diagnostic::new(Code::Literal, format!("no filter has the frequency {value} at a rate of {limit}"))
+                .note(format!("it must be above 0 and below {half}"))
+                .hint("give the frequency first and the sampling rate last, in the same unit")
+        }
+    }
 }
 
 impl Stop {
@@ -150,14 +168,7 @@ impl Stop {
                 .hint("use smaller sizes"),
             Stop::Undetermined => Diagnostic::new(Code::Causality, "a `let rec` needs its own value to compute it")
                 .hint("every cycle must pass a delay"),
-            Stop::NoFraction { value, limit } => {
-                // The shorter form of a number that came from an `f32`.
-                let value =
-                    if f64::from(value as f32) == value { (value as f32).to_string() } else { value.to_string() };
-                Diagnostic::new(Code::Literal, format!("{value} does not fit this fixed-point format"))
-                    .note(format!("it holds -{limit} up to, but not including, {limit}"))
-                    .hint("scale it, or saturate it, as `fixed.sat_q15` does")
-            }
+            Stop::OutOfRange { range, value, limit } => out_of_range(range, value, limit),
             Stop::Exhausted(grade) => {
                 Diagnostic::new(Code::Exhausted, "a value is used more often than its grade allows")
                     .label(grade, "nothing is left of this")

@@ -10,7 +10,7 @@ use num_traits::Float;
 use super::datum::Datum;
 use super::{Outcome, Stop};
 use crate::core::concrete::Type;
-use crate::core::{BinaryOp, Elementary, Primitive, Scalar, UnaryOp};
+use crate::core::{BinaryOp, Elementary, Primitive, Range, Scalar, UnaryOp};
 
 fn scalar(ty: &Type) -> Scalar {
     let Type::Scalar(scalar) = ty else { unreachable!("the core is well typed") };
@@ -150,13 +150,17 @@ pub(super) fn function<'p>(primitive: Primitive, operands: &[Datum<'p>], from: &
     }
 }
 
-pub(super) fn fraction<'p>(x: &Datum<'p>, limit: &Datum<'p>) -> Outcome<'p> {
+pub(super) fn in_range<'p>(range: Range, x: &Datum<'p>, limit: &Datum<'p>) -> Outcome<'p> {
     let (value, limit) = match (x, limit) {
         (Datum::F32(value), Datum::F32(limit)) => ((*value).into(), (*limit).into()),
         (Datum::F64(value), Datum::F64(limit)) => (*value, *limit),
         _ => return Ok(x.clone()),
     };
-    if (-limit..limit).contains(&value) { Ok(x.clone()) } else { Err(Stop::NoFraction { value, limit }) }
+    let is_inside = match range {
+        Range::Fraction => (-limit..limit).contains(&value),
+        Range::Frequency => 0.0 < value && value < limit / 2.0,
+    };
+    if is_inside { Ok(x.clone()) } else { Err(Stop::OutOfRange { range, value, limit }) }
 }
 
 fn of_float<F: Float>(primitive: Primitive, a: F) -> F {

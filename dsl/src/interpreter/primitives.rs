@@ -33,7 +33,7 @@ impl<'p> Evaluator<'p> {
                     x.parts().iter().zip(y.parts()).map(|(a, b)| numbers::binary(BinaryOp::Multiply, a, b, result));
                 self.total(products, result)
             }
-            (Fraction, [x, limit]) => numbers::fraction(x, limit),
+            (InRange(range), [x, limit]) => numbers::in_range(range, x, limit),
             (Len, [x]) => Ok(Datum::Int(x.parts().len() as i64)),
             (Wrap, [Datum::Int(k)]) => Ok(Datum::Int(k.rem_euclid(size() as i64))),
             (Clip, [Datum::Int(k)]) => Ok(Datum::Int((*k).clamp(0, size() as i64 - 1))),

@@ -133,7 +133,7 @@ impl<S: Stage> Walk<'_, S> {
             Len => Ok(Value::Inert(signature.parameters[0].array().0.as_i64().and_then(|n| n.try_into().ok()))),
             Wrap if number().is_some() => Ok(Value::Inert(number().and_then(|(k, n)| k.checked_rem_euclid(n)))),
             Clip if number().is_some() => Ok(Value::Inert(number().map(|(k, n)| k.min(n - 1).max(0)))),
-            Wrap | Clip | Sum | Dot | Convert | Fraction | Saturate | Abs | Min | Max | Sqrt | Floor | Round
+            Wrap | Clip | Sum | Dot | Convert | InRange(_) | Saturate | Abs | Min | Max | Sqrt | Floor | Round
             | Reinterpret | Elementary(_) => self.read(arguments).map(Value::Node),
         }
     }

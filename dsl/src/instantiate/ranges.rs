@@ -1,0 +1,58 @@
+//! A constant that does not fit its fixed-point format is an error, as a literal that does not fit its type is. So is
+//! a filter's frequency that its sampling rate cannot hold.
+//!
+//! The standard library marks such a number with [`Primitive::InRange`], which the interpreter checks whenever it meets
+//! one. Once all constants are computed the mark becomes the identity, so nothing is checked at run time.
+
+use index_vec::IndexVec;
+
+use super::failure::{Checked, fail};
+use super::{Instances, Scope};
+use crate::core::concrete::{Body, Expr, Form, FunctionId};
+use crate::core::{ExprKind, LocalId, Pattern, Primitive, generic};
+use crate::interpreter::Stop;
+
+impl Instances<'_> {
+    /// Notes a new function if it is the mark, or is standard code that uses one.
+    pub(super) fn note_ranges(&mut self, id: FunctionId) {
+        let function = &self.concrete.functions[id];
+        let is_ranged = match &function.body {
+            Body::Primitive(primitive) => matches!(primitive, Primitive::InRange(_)),
+            Body::Code { value, .. } if !self.ranged.is_empty() && self.sources.file(function.span.file).standard => {
+                value.descendants().any(|part| self.has_range(part))
+            }
+            _ => false,
+        };
+        if is_ranged {
+            self.ranged.insert(id);
+        }
+    }
+
+    fn has_range(&self, callee: &Expr) -> bool {
+        matches!(callee.kind, ExprKind::Staged(Form::Function(id)) if self.ranged.contains(&id))
+    }
+
+    pub(super) fn erase_ranges(&mut self) {
+        for function in &mut self.concrete.functions {
+            if let Body::Primitive(Primitive::InRange(_)) = function.body {
+                let locals = IndexVec::from_vec(function.parameters.clone());
+                let value =
+                    Expr { kind: ExprKind::Local(LocalId::new(0)), ty: function.result.clone(), span: function.span };
+                function.body = Body::Code { parameters: locals.indices().map(Pattern::Bind).collect(), locals, value };
+            }
+        }
+    }
+}
+
+impl<'g> Scope<'_, 'g> {
+    /// Outside a constant too, such a call whose arguments are all known is tried.
+    pub(super) fn check_ranges(&mut self, callee: &Expr, call: &'g generic::Expr) -> Checked<()> {
+        if self.computing || !self.instances.has_range(callee) {
+            return Ok(());
+        }
+        match self.try_computing(call)? {
+            Some(stop @ Stop::OutOfRange { .. }) => fail(stop.explain(&self.instances.concrete, call.span)),
+            _ => Ok(()),
+        }
+    }
+}
