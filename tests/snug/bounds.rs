@@ -48,9 +48,9 @@ fn no_example_passes_its_bounds() {
             let bounds = figures("report");
             for (name, run) in figures("bench --fused-only").as_object().unwrap() {
                 let pairs = [
-                    ("modelled_cycles", "worst_modelled_cycles"),
+                    ("modelled_cycles", "worst_cycles"),
                     ("instructions", "worst_instructions"),
-                    ("stack_bytes", "worst_stack_bytes"),
+                    ("stack_bytes", "worst_stack"),
                 ];
                 for (measured, worst) in pairs {
                     assert!(number(&run[measured]) <= number(&bounds[name][worst]), "{name} on the {target}: {worst}");
@@ -72,7 +72,7 @@ fn loops_that_meet_at_the_seam_of_a_ring_are_bounded() {
         let [bounds, runs] =
             ["report", "bench --fused-only"].map(|it| exports(&folder, &format!("{it} p.snug --target {target}")));
         for name in ["f", "g"] {
-            assert!(number(&runs[name]["modelled_cycles"]) <= number(&bounds[name]["worst_modelled_cycles"]));
+            assert!(number(&runs[name]["modelled_cycles"]) <= number(&bounds[name]["worst_cycles"]));
         }
     }
 }
@@ -102,14 +102,14 @@ fn the_dearer_branch_counts_and_gives_the_load() {
     };
     let report = |options: &str| exports(&folder, &format!("report p.snug {options}"))["smooth"].take();
     let timed = report("--target cortex-m4 --clock 80MHz --rate 48kHz");
-    let worst = number(&timed["worst_modelled_cycles"]);
+    let worst = number(&timed["worst_cycles"]);
     assert!(cycles("false") < worst / 2 && (worst * 4 / 5..=worst).contains(&cycles("true")), "{timed}");
     assert!((timed["load"].as_f64().unwrap() - worst as f64 * 750.0 / 80e6).abs() < 1e-12, "{timed}");
     assert_eq!(report("--target cortex-m4 --clock 1MHz --rate 100 --block 1")["load"], worst as f64 / 1e4);
 
     let (unmodelled, generic) = (report("--target cortex-m55"), report(""));
-    assert!(unmodelled["worst_modelled_cycles"].is_null() && number(&unmodelled["worst_instructions"]) > 300);
-    assert!(generic["worst_stack_bytes"].is_null() && generic["state_bytes"] == 204, "{generic}");
+    assert!(unmodelled["worst_cycles"].is_null() && number(&unmodelled["worst_instructions"]) > 300);
+    assert!(generic["worst_stack"].is_null() && generic["state_bytes"] == 204, "{generic}");
     folder.snug("report p.snug --clock 80MHz --rate 48kHz", "").failure(2, "usage");
 }
 
@@ -118,10 +118,10 @@ fn an_extern_that_declares_no_time_is_named() {
     let folder = Folder::with(&[DRIVER]);
     let all = exports(&folder, "report d.snug --target cortex-m0");
     let (patient, prompt) = (&all["patient"], &all["prompt"]);
-    assert!(patient["worst_modelled_cycles"].is_null() && number(&patient["worst_stack_bytes"]) == 48, "{patient}");
+    assert!(patient["worst_cycles"].is_null() && number(&patient["worst_stack"]) == 48, "{patient}");
     let why = "the `extern` `poll` does not declare `where cycles <= …`";
     assert_eq!(patient["unbounded"], json!([{ "bound": "time", "why": why, "file": "d.snug", "line": 1 }]));
-    assert!((190..220).contains(&number(&prompt["worst_modelled_cycles"])), "{prompt}");
+    assert!((190..220).contains(&number(&prompt["worst_cycles"])), "{prompt}");
 
     folder.snug("build d.snug -o . --target cortex-m0 --max-stack 48", "").success();
     let error = folder.snug("build d.snug -o out --target cortex-m0 --max-cycles 1M", "").failure(1, "budget");
@@ -133,7 +133,7 @@ fn each_budget_holds_to_the_byte_and_blames_the_right_line() {
     let folder = Folder::with(&[PROGRAM]);
     let report = exports(&folder, "report p.snug --target cortex-m4")["smooth"].take();
     let [cycles, stack, flash, state] =
-        ["worst_modelled_cycles", "worst_stack_bytes", "flash_bytes", "state_bytes"].map(|key| number(&report[key]));
+        ["worst_cycles", "worst_stack", "flash_bytes", "state_bytes"].map(|key| number(&report[key]));
     for (flag, taken, line) in
         [("cycles", cycles, 5), ("stack", stack, 4), ("flash", flash, 4), ("ram", stack + state, 4)]
     {

@@ -51,7 +51,7 @@ fn blocks(page: &Document) -> Vec<(String, [f64; 4])> {
 fn the_lines_add_up_to_the_bound_and_every_link_stays_on_the_page() {
     let folder = Folder::with(&[("level.snug", LEVEL)]);
     for (core, key, unit, caveat) in [
-        ("cortex-m4", "worst_modelled_cycles", "modelled cycles", "not timings on silicon"),
+        ("cortex-m4", "worst_cycles", "modelled cycles", "not timings on silicon"),
         ("cortex-m7", "worst_instructions", "instructions", "no cycle model"),
     ] {
         let json = folder.snug(&format!("report level.snug --target {core} --html page.html --json"), "").success();

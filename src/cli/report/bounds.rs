@@ -58,9 +58,9 @@ pub fn parts(
 fn figures(bounds: Option<&Bounds>, flash: Option<u64>) -> Value {
     let cost = bounds.and_then(|it| it.time.as_ref().ok()).map(|time| time.cost);
     json!({
-        "worst_modelled_cycles": cost.and_then(|it| it.cycles),
+        "worst_cycles": cost.and_then(|it| it.cycles),
         "worst_instructions": cost.map(|it| it.instructions),
-        "worst_stack_bytes": bounds.and_then(Bounds::stack_bytes),
+        "worst_stack": bounds.and_then(Bounds::stack_bytes),
         "flash_bytes": flash,
         "unbounded": [],
     })

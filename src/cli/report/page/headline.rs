@@ -7,10 +7,10 @@ use super::grouped;
 
 /// The key in the JSON, the title, and the unit.
 const FIGURES: [(&str, &str, &str); 8] = [
-    ("worst_modelled_cycles", "Time, at most", "modelled cycles"),
+    ("worst_cycles", "Time, at most", "modelled cycles"),
     ("worst_instructions", "Executed, at most", "instructions"),
     ("load", "Load, at most", "of the processor, modelled"),
-    ("worst_stack_bytes", "Stack, at most", "bytes"),
+    ("worst_stack", "Stack, at most", "bytes"),
     ("state_bytes", "State", "bytes"),
     ("scratch_bytes", "Scratch", "bytes"),
     ("flash_bytes", "Flash", "bytes, with the tables"),
