@@ -170,7 +170,8 @@ impl Inference<'_> {
             (_, Node::Index(_)) => (
                 Code::Index,
                 "an index ",
-                "arithmetic loses the bound: use `wrap(k)`, `clip(k)` or `get(x, k, default)`, or for a size `<n - 1>`",
+                "a plain `i32`, as arithmetic gives, has no bound: use `wrap(k)`, `clip(k)` or `get(x, k, default)`, \
+                 or for a size `<n - 1>`",
             ),
             _ => (Code::TypeMismatch, "the size ", "give a literal, a size's name, or a size as in `<n + 1>`"),
         };
