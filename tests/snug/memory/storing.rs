@@ -141,8 +141,7 @@ fn with_fft() -> Folder {
 #[test]
 fn a_recursive_fft_matches_the_direct_transform() {
     let folder = with_fft();
-    // A transform has the code of every smaller one in it.
-    for n in [8, 16, 32, 512, 4096] {
+    for n in (3..=12).map(|bits| 1_usize << bits) {
         let x: Vec<[f64; 2]> = (0..n).map(|i| [(i * i % 17) as f64 / 8.0 - 1.0, (i % 5) as f64 / 4.0]).collect();
         let text = folder.snug(&format!("run fft.snug --target host -D N={n}"), &format!("{}\n", json!([x]))).success();
         let bins: Vec<[f64; 2]> = serde_json::from_str(&text).unwrap();
