@@ -109,6 +109,13 @@ def fixed_sections(signals: Signals, bits: int, dtype: type[np.integer]) -> Iter
         f"stream(|v| dsp.sos_q{bits}({literal(sections)}, v), x)", direct_form, x=signals.integers(dtype, 11)
     )
 
+    # Each start of this cascade has its peak at 0 Hz. As SciPy gives it, its first taps are below one step of Q14.
+    designed = signal.butter(6, 200, fs=FS, output="sos")
+    levelled = designed.copy()
+    levelled[:, :3] *= designed[:, 3:].sum(axis=1, keepdims=True) / designed[:, :3].sum(axis=1, keepdims=True)
+    call = f"{{ let sos: [3][6]f64 = {literal(designed)}; dsp.sections_q{bits - 1}(sos) }}"
+    yield constant(call, np.round(levelled * 2 ** (bits - 1)).astype(dtype))
+
 
 def moving(signals: Signals, k: int) -> Iterator[Case]:
     x = signals.floats(7)

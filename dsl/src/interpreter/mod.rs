@@ -141,7 +141,7 @@ fn out_of_range(range: Range, value: f64, limit: f64) -> Diagnostic {
     match range {
         Range::Fraction => Diagnostic::new(Code::Literal, format!("{value} does not fit this fixed-point format"))
             .note(format!("it holds -{limit} up to, but not including, {limit}"))
-            .hint("scale it, or saturate it, as `fixed.sat_q15` does"),
+            .hint("scale it, as `dsp.sections_q14` does a filter, or saturate it, as `fixed.sat_q15` does"),
         Range::Frequency => {
             Diagnostic::new(Code::Literal, format!("no filter has the frequency {value} at a rate of {limit}"))
                 .note(format!("it must be above 0 and below {half}"))
