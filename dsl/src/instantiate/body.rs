@@ -114,7 +114,7 @@ impl<'g> Scope<'_, 'g> {
                 // The innermost fault is the first cause, and is in an argument.
                 let arguments = self.operands(arguments, &callee.ty)?;
                 let callee = self.boxed(callee)?;
-                self.check_ranges(&callee, expr)?;
+                self.check_ranges(&callee, &arguments, expr)?;
                 Kind::Call(callee, arguments)
             }
             ExprKind::Block(statements, result) => {

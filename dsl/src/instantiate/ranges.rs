@@ -45,9 +45,13 @@ impl Instances<'_> {
 }
 
 impl<'g> Scope<'_, 'g> {
-    /// Outside a constant too, such a call whose arguments are all known is tried.
-    pub(super) fn check_ranges(&mut self, callee: &Expr, call: &'g generic::Expr) -> Checked<()> {
-        if self.computing || !self.instances.has_range(callee) {
+    /// Outside a constant too, a call of such a function, or one that is given such, is tried if all of it is known.
+    pub(super) fn check_ranges(&mut self, callee: &Expr, arguments: &[Expr], call: &'g generic::Expr) -> Checked<()> {
+        let has_range = |function: &Expr| match &function.kind {
+            ExprKind::Closure(_, body) => body.descendants().any(|part| self.instances.has_range(part)),
+            _ => self.instances.has_range(function),
+        };
+        if self.computing || self.instances.ranged.is_empty() || !arguments.iter().chain([callee]).any(has_range) {
             return Ok(());
         }
         match self.try_computing(call)? {

@@ -114,6 +114,9 @@ fn generic_code_converts_to_the_type_of_its_instance() {
 fn a_known_value_must_fit_its_fixed_point_format() {
     refused(Code::Literal, "import fixed; const T: [2]i16 = map(fixed.q15, [-1.0, 1.0]);");
     refused(Code::Literal, &with("import fixed;", "let gain = 1.5; x * i32(fixed.q15(gain))"));
+    for taps in ["map(fixed.q15, H)", "[fixed.q15(h) for h in H]"] {
+        refused(Code::Literal, &with("import fixed; const H = [0.5, 1.5];", &format!("x * i32(sum({taps}))")));
+    }
     assert_eq!(run(&with("import fixed;", "i32(fixed.q15(f32(x)))"), &[-1, 2]), "-32768 32767");
 }
 
