@@ -182,11 +182,8 @@ impl<'a> Inference<'a> {
     fn wrong_count(&self, callee: &Term, expected: usize, found: usize, span: Span) -> Diagnostic {
         let definition = global_of(callee).map(|id| self.environment.definition(id));
         let name = definition.map_or("this function".to_owned(), |definition| format!("`{}`", definition.name));
-        let hint = match definition {
-            Some(definition) => {
-                let parameters: Vec<_> = definition.parameters.iter().map(|one| one.name.as_str()).collect();
-                format!("call it as `{}({})`", definition.name, parameters.join(", "))
-            }
+        let hint = match global_of(callee) {
+            Some(id) => format!("call it as `{}`", self.environment.call_form(id)),
             None => "give it all its arguments; a closure such as `|x| f(a, x)` leaves one for later".to_owned(),
         };
         Diagnostic::new(Code::TypeMismatch, format!("{name} takes {}, not {found}", counted(expected, "argument")))

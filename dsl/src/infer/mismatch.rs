@@ -6,7 +6,7 @@ use super::memory::Memory;
 use super::size_table::SizeId;
 use super::types::{Flow, Kinds, Node, Ty};
 use crate::core::Scalar;
-use crate::core::generic::DefinitionId;
+use crate::core::generic::{DefinitionId, DefinitionKind};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::source::Span;
 
@@ -109,6 +109,7 @@ impl Inference<'_> {
             (Role::NoElse, ..) => "add an `else`, or end the branch with `;`",
             (Role::NoResult, ..) => "write the result's type after `->`: without one an `export` gives `()`",
             (Role::Assumed, ..) => "an operand of unknown type is a scalar: annotate an array, as in `x: [_]_`",
+            (Role::Index, Node::Array(..), _) => "there are no slices: `take<k>(x)` and `drop<k>(x)` give parts",
             (Role::Index, ..) => "an index is an `i32` with a bound: `wrap(i32(k))` and `clip(i32(k))` make one",
             (Role::Called, Node::Array(..), _) => "an element is read with `x[i]`",
             (Role::Pattern, ..) => "give the pattern the shape of the value",
@@ -120,7 +121,16 @@ impl Inference<'_> {
             (_, _, Node::Scalar(Scalar::Bool)) if Kinds::NUMBER.includes(given) => "compare it, as in `x != 0`",
             (_, Node::Function(..), Node::Function(..)) => "give the function as many parameters as it will be passed",
             (_, Node::Function(..), _) => "call the function",
-            (_, Node::Array(..), _) if Kinds::NUMBER.includes(wanted) => "use `map` to work on each element",
+            (_, Node::Array(..), _) if Kinds::NUMBER.includes(wanted) => match cause.role {
+                Role::Argument(Some(callee)) if self.environment.definition(callee).kind == DefinitionKind::Node => {
+                    "use `stream` to feed the node a block sample by sample, or `map` for a node to each channel"
+                }
+                _ => "use `map` to work on each element",
+            },
+            (_, _, Node::Scalar(Scalar::I16)) if given == Kinds::FLOAT => {
+                "no conversion is implicit: `fixed.q15` makes Q15 of a constant, and `fixed.sat_q15` of a signal; \
+                 `i16` cuts the fraction off"
+            }
             _ => return self.advice_on_scalars(&found, &expected, clash.from == cause.found),
         };
         Some(fixed.to_owned())

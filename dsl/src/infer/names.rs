@@ -71,6 +71,26 @@ pub(super) fn unknown_member<T>(owner: &str, what: &str, members: &[(String, T)]
         .hint(hint)
 }
 
+/// What to write for a name of C, CMSIS or NumPy.
+fn counterpart(space: Space, name: &str) -> Option<String> {
+    let sized =
+        |start: &str, letter: char| Some(format!("{letter}{}", name.strip_prefix(start)?.trim_end_matches("_t")));
+    let written = match (space, name) {
+        (Space::Values, "log10") => "log(x) / log(10.0)".to_owned(),
+        (Space::Values, "log2") => "log(x) / log(2.0)".to_owned(),
+        (Space::Values, "assert") => return Some("a test passes if its last expression is `true`".to_owned()),
+        (Space::Values, _) => return None,
+        (_, "float") => "f32".to_owned(),
+        (_, "double") => "f64".to_owned(),
+        (_, "q7_t") => "i8".to_owned(),
+        (_, "q15_t" | "short") => "i16".to_owned(),
+        (_, "q31_t" | "int") => "i32".to_owned(),
+        _ => (sized("int", 'i').or(sized("uint", 'u')).or(sized("float", 'f')))
+            .filter(|name| Scalar::from_name(name).is_some())?,
+    };
+    Some(format!("write `{written}`"))
+}
+
 impl<'a> Names<'a> {
     pub fn new(syntax: &'a Syntax, diagnostics: &mut Vec<Diagnostic>) -> Self {
         let mut names =
@@ -191,6 +211,9 @@ impl<'a> Names<'a> {
         }
         if let Some(owner) = self.enum_with_variant(from, name).filter(|_| space == Space::Values) {
             return format!("write `{owner}.{name}`");
+        }
+        if let Some(hint) = counterpart(space, name) {
+            return hint;
         }
         let mut candidates: Vec<&str> = own.of(space).keys().chain(locals).copied().collect();
         candidates.extend(self.public_names(Syntax::PRELUDE, space));

@@ -200,6 +200,9 @@ impl Fault<'_> {
         let before = self.before();
         let last_word = &before[before.trim_end_matches(is_letter).len()..];
         let is_on_new_line = self.text[self.item_start + before.len()..self.at].contains('\n');
+        let is_in = |bracket: &str| self.innermost_open().is_some_and(|(_, opener)| opener == bracket);
+        let follows_type = before[..before.len() - last_word.len()].trim_end().ends_with([':', '>']);
+        let is_in_array_type = !self.allows("fby") && if self.found() == "[" { follows_type } else { self.allows("]") };
         Some(match (last_word, self.found()) {
             ("return", _) => "there is no `return`: a block's value is its last expression",
             ("mut", _) => "variables never change: bind a new one with `let`, or carry a value with `fold` or `fby`",
@@ -216,15 +219,21 @@ impl Fault<'_> {
             (_, "fn" | "node") if before.ends_with(['{', ';', '}']) => {
                 "inside a block, name a function with `let f = |x| …;`"
             }
+            (_, "=") if is_in("(") && self.allows(",") => {
+                "arguments have no names: give the value alone, or compare with `==`"
+            }
             (_, "=") if self.allows("==") => "variables never change: bind a new one with `let`, or compare with `==`",
             (_, "unless" | "until") if self.allows("let") => {
                 "a transition stands directly in a `state` of an `automaton`"
             }
             (_, "=>") if self.allows(",") && self.allows("}") => "end the arm before this one with `,`",
-            (_, "::") => "write `.` in place of `::`",
-            (_, ";") if self.allows("]") && !self.allows("fby") => {
-                "an array's type is written `[n]T`, its length first"
+            (_, ":" | "::") if is_in("[") && (self.found() == ":" || last_word.is_empty()) => {
+                "there are no slices: use `take<k>(x)`, `drop<k>(x)` or `sample<k>(x)`"
             }
+            (_, "::") => "write `.` in place of `::`",
+            (_, "?") => "write `if c { a } else { b }`",
+            (_, "*") if before.ends_with('*') => "write `x * x`, or `pow(x, y)`",
+            (_, ";" | "[") if is_in_array_type => "an array's type is written `[n]T`, its length first",
             (_, "^") => "write a power of a size as a product: `n*n`",
             (_, "!=") if self.allows(">=") => "a condition uses `>=`, `>`, `<=`, `<` or `==`",
             _ if is_on_new_line && self.allows(";") => "end the line before with `;`",

@@ -74,6 +74,30 @@ fn unknown_names_get_a_suggestion() {
 }
 
 #[test]
+fn habits_of_c_and_numpy_are_answered() {
+    for (program, hint) in [
+        ("fn f(x: [8]f32) { x[::4] }", "there are no slices"),
+        ("fn f(x: [8]f32) { x[1:4] }", "there are no slices"),
+        ("fn f(x: [8]f32) { x[0..4] }", "there are no slices"),
+        ("fn f(x: f32) { [dsp::g(x)] }", "write `.`"),
+        ("fn f(x: f32) { g(x, fs=8000) }", "arguments have no names"),
+        ("fn f(x: float[8]) { x }", "its length first"),
+        ("fn f(x: [f32; 8]) { x }", "its length first"),
+        ("fn f(x: f32) { x > 0.0 ? x : 0.0 }", "write `if c"),
+        ("fn f(x: f32) { x ** 2 }", "`pow(x, y)`"),
+        ("fn f(x: uint16_t) { x }", "write `u16`"),
+        ("fn f(x: q15_t) { x }", "write `i16`"),
+        ("fn f(x: f32) { log10(x) }", "log(x) / log(10.0)"),
+        ("fn f(x: [8]f32) { take(x, 4) }", "call it as `take<k>(x: "),
+        ("fn f(x: [8]f32) -> [8]i16 { x }", "`fixed.q15`"),
+        ("node g(x: f32) -> f32 { 0.0 fby x } node f(x: [8]f32) { g(x) }", "use `stream`"),
+    ] {
+        let report = check(program).report();
+        assert!(report.contains(hint), "{report}");
+    }
+}
+
+#[test]
 fn independent_errors_come_in_one_run_without_cascades() {
     let text = "
         fn broken(x) { nowhere(x) }
