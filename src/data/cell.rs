@@ -85,7 +85,12 @@ impl Cell {
         let value = self.whole()?.ok_or_else(|| format!("{self} is not a whole number, as `{name}` requires"))?;
         match scalar.range() {
             Some(range) if !range.contains(&value) => {
-                Err(format!("{self} does not fit `{name}`, which holds {} to {}", range.start(), range.end()))
+                let (least, most) = range.into_inner();
+                let wrapped = value.saturating_sub(most - least + 1);
+                let is_bits =
+                    matches!(self, Cell::Text(text) if hexadecimal(text).is_some()) && (least..0).contains(&wrapped);
+                let advice = if is_bits { format!("; if it stands for {wrapped}, write that") } else { String::new() };
+                Err(format!("{self} does not fit `{name}`, which holds {least} to {most}{advice}"))
             }
             _ => Ok(Value::Int(value as i64)),
         }

@@ -60,6 +60,9 @@ fn misfit(table: &Table, rows: usize, total: usize, ty: &Type) -> Diagnostic {
     };
     let misfit = table.misfit(&found, &format!("`{ty}` needs {needed}"));
     match shape.as_slice() {
+        [length] if *length == rows && table.width() > 1 && table.contents.advice.is_none() => {
+            misfit.hint(format!("load it as `[{rows}][{}]_`, `transpose` it and take one row", table.width()))
+        }
         _ if total != layout::leaf_count(ty) => misfit,
         [_, .., inner] if is_flat => misfit.hint(format!(
             "a flat list does not say whether it goes by rows or by columns; load it as `[{total}]_` and use `split<{inner}>`"

@@ -70,7 +70,8 @@ impl Signal {
         if misfit.hint.is_some() || !(1..self.table.width()).contains(&narrowest) {
             return misfit;
         }
-        let choice = if narrowest == 1 { "1".into() } else { format!("1-{narrowest}") };
+        // Not the first column, which in a log is the time.
+        let choice = if narrowest == 1 { "2".into() } else { format!("2-{}", narrowest + 1) };
         let input = shell_word(&format!("{name}={}:{choice}", self.table.path.display()));
         misfit.hint(format!("choose columns by number or name: `--in {input}`"))
     }

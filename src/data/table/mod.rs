@@ -94,11 +94,17 @@ impl Table {
                 let problem = fault_in(path, "this is a zip archive, as .xlsx and .npz files are");
                 return Err(problem.hint("save the one table as .csv or .npy"));
             }
+            (start, "json") if start.trim_ascii_start().starts_with(b"{") => {
+                return Err(fault_in(path, "this is a JSON object, not a table").hint("save the one list alone"));
+            }
             (_, "wav") => return Err(fault_in(path, "this is not a WAV file: it does not start with `RIFF`")),
             (_, "npy") => return Err(fault_in(path, "this is not a NumPy file: it does not start with `\\x93NUMPY`")),
             _ => ("line", delimited::open(file, request)),
         };
-        let (mut contents, rows) = opened.map_err(unreadable)?;
+        let (mut contents, rows) = opened.map_err(|error| match extension(path).as_str() {
+            "bin" | "raw" | "pcm" | "mat" | "pkl" => unreadable(error).hint("save the table as .npy, .wav or .csv"),
+            _ => unreadable(error),
+        })?;
         let chosen = columns::choose(&contents, request).map_err(|problem| fault_in(path, problem))?;
         if let Some(chosen) = &chosen {
             contents.row_shape = vec![chosen.len()];

@@ -14,10 +14,32 @@ const CLOSING: [char; 3] = [']', '}', ')'];
 const WRAPPERS: [&str; 9] = ["array", "asarray", "matrix", "tensor", "single", "double", "float", "int", "uint"];
 
 pub(super) fn is_pasted(text: &str) -> bool {
-    start_of_list(&without_comments(text)).is_some()
+    start_of_list(&bare(text)).is_some()
 }
 
 /// Keeps every line end, so that lines keep their numbers.
+fn bare(text: &str) -> String {
+    without_scalar_types(&without_comments(text))
+}
+
+/// NumPy 2 prints each value of a Python list as `np.float64(0.5)`.
+fn without_scalar_types(text: &str) -> String {
+    let mut pieces = text.split("np.");
+    let mut kept = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        let call = piece.split_once('(').and_then(|(name, rest)| Some((name, rest.split_once(')')?)));
+        match call.filter(|(name, (value, _))| is_wrapper(name) && is_number(value)) {
+            Some((_, (value, rest))) => kept.extend([value, rest]),
+            None => kept.extend(["np.", piece]),
+        }
+    }
+    kept
+}
+
+fn is_wrapper(name: &str) -> bool {
+    WRAPPERS.contains(&name.trim_end_matches(|c: char| c.is_ascii_digit()))
+}
+
 fn without_comments(mut text: &str) -> String {
     let mut kept = String::new();
     while let Some(at) = text.find(['/', '%', '#']) {
@@ -73,7 +95,7 @@ fn literal(word: &str) -> String {
 }
 
 pub(super) fn open(original: &str) -> io::Result<(Contents, Rows)> {
-    let text = without_comments(original);
+    let text = bare(original);
     let (before, list) = text.split_at(start_of_list(&text).unwrap_or(0));
     check_start(before)?;
     let is_from_c = list.starts_with('{');
@@ -120,7 +142,7 @@ fn check_start(before: &str) -> io::Result<()> {
     }
     let Some(call) = before.trim_end().strip_suffix('(') else { return Ok(()) };
     let name = call.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
-    if name.is_empty() || WRAPPERS.contains(&name.trim_end_matches(|c: char| c.is_ascii_digit())) {
+    if name.is_empty() || is_wrapper(name) {
         return Ok(());
     }
     Err(invalid(format!("the list is given to {}, and expressions are not worked out", quoted(name))))
@@ -248,7 +270,7 @@ impl Reader {
         if is_vector {
             tail = tail.trim_start_matches(['.', '\'']);
         }
-        if tail.trim_start_matches([',', ' ']).starts_with("dtype") {
+        if tail.trim_start_matches(',').trim_start().starts_with("dtype") {
             tail = tail.split_once(')').map_or(tail, |(_, after)| after);
         }
         tail = tail.trim_start_matches(|c: char| c.is_whitespace() || ");".contains(c));

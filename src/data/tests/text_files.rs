@@ -33,6 +33,8 @@ fn a_list_reads_the_same_however_it_was_saved() {
         "b = [0.5; -1.25; 3; 1000]';",
         "b =\n\n  Columns 1 through 3\n\n    0.5000   -1.2500    3.0000\n\n  Column 4\n\n    1000\n",
         "h = np.array([ 0.5 , -1.25,\n 3., 1000.], dtype=np.float32)",
+        "array([0.5, -1.25, 3., 1000.],\n      dtype=float32)",
+        "[np.float64(0.5), np.float64(-1.25), np.int16(3), np.float32(1e3)]",
     ] {
         assert_eq!(loaded(text, "[4]f32").as_deref(), Ok("[0.5,-1.25,3.0,1000.0]"), "{text}");
     }
@@ -81,6 +83,7 @@ fn a_wrong_shape_is_refused_with_both_shapes() {
         ("1,2,3,4,5", "[4]i16", "has 5 values"),
         ("", "[4]i16", "has 0 values"),
         ("1,2\n3,4\n5,6\n", "[2][3]i16", "has 3 rows of 2 columns, but `[2][3]i16` needs 2 rows of 3 values"),
+        ("0,0.5\n1,0.25\n2,0.5\n", "[3]f32", "load it as `[3][2]_`"),
         ("1,2,3,4,5,6", "[2][3]i16", "by rows or by columns"),
         ("1,2\n3,4\n", "[4]i16", "`flatten`"),
         ("[1 2\n3 4]", "[4]i16", "`flatten`"),
@@ -98,7 +101,8 @@ fn no_value_is_wrapped_cut_or_guessed() {
     for (text, ty, cause) in [
         ("1\n32768\n", "[2]i16", "line 2: `32768` does not fit `i16`"),
         ("1,-1", "[2]u8", "line 1, column 2: `-1` does not fit `u8`"),
-        ("{1, 0xFFFF}", "[2]i16", "does not fit"),
+        ("{1, 0xFFD3}", "[2]i16", "if it stands for -45"),
+        ("[1, np.sqrt(4)]", "[2]f32", "`np.sqrt` is not a number"),
         ("1\n2.5\n", "[2]i16", "not a whole number"),
         ("9007199254740992.5", "i64", "not a whole number"),
         ("1e400", "i64", "does not fit"),
