@@ -93,6 +93,15 @@ fn a_store_at_a_remainder_is_not_taken_for_one_over_the_return_address() {
 }
 
 #[test]
+fn the_block_is_the_longest_axis_of_the_last_long_array() {
+    let program = "export fn stereo(x: [2][64]i16, gain: i16) -> i16 { x[0][0] * gain }
+                   export fn axes(x: [3]i16) -> i16 { x[0] }";
+    let report =
+        exports(&Folder::with(&[("p.snug", program)]), "report p.snug --target cortex-m4 --clock 1MHz --rate 100");
+    assert_eq!([&report["stereo"]["samples_per_tick"], &report["axes"]["samples_per_tick"]], [64, 1]);
+}
+
+#[test]
 fn the_dearer_branch_counts_and_gives_the_load() {
     let folder = Folder::with(&[PROGRAM]);
     let cycles = |on: &str| {

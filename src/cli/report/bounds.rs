@@ -1,5 +1,6 @@
 //! The most time, stack and flash that an export takes on a core, and the processor's load.
 
+use dsl::core::Local;
 use dsl::core::concrete::Type;
 use dsl::counted;
 use dsl::source::Sources;
@@ -80,7 +81,7 @@ fn part(worst: &Worst, export: usize, bounds: &Bounds, load: &Load, sources: &So
     }
     if let Load { clock: Some(clock), rate: Some(rate), block } = *load {
         let parameters = &compiled.program.functions[compiled.program.exports[export]].parameters;
-        let block = block.map_or_else(|| parameters.last().map_or(1, |last| samples_in(&last.ty)), |it| it.get());
+        let block = block.map_or_else(|| samples_in(parameters), |it| it.get());
         part.add_load(bounds.time.as_ref().ok().map(|time| time.cost), clock, rate, block);
     }
     match &bounds.stack {
@@ -95,9 +96,14 @@ fn part(worst: &Worst, export: usize, bounds: &Bounds, load: &Load, sources: &So
     Ok(part)
 }
 
-fn samples_in(parameter: &Type) -> usize {
-    match parameter {
-        Type::Array(length, _) if *length > LONGEST_VECTOR => *length,
+fn samples_in(parameters: &[Local<Type>]) -> usize {
+    let mut lengths = parameters.iter().rev().map(|parameter| longest_axis(&parameter.ty));
+    lengths.find(|&length| length > LONGEST_VECTOR).unwrap_or(1)
+}
+
+fn longest_axis(ty: &Type) -> usize {
+    match ty {
+        Type::Array(length, element) => longest_axis(element).max(*length),
         _ => 1,
     }
 }
