@@ -28,8 +28,8 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::sync::OnceLock;
 
-use clap::Parser;
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ErrorKind};
+use clap::{CommandFactory, Parser};
 
 use crate::failure::Failure;
 use crate::isolation::isolated;
@@ -96,9 +96,21 @@ fn refuse(error: &clap::Error) -> ExitCode {
     let (message, advice) = text.trim_start_matches("error: ").split_once("\n\n").unwrap_or((&text, ""));
     let message = message.lines().map(str::trim).collect::<Vec<_>>().join(" ");
     let advice = advice.lines().map(str::trim).filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n");
+    let advice = commands_with_option(error).unwrap_or(advice);
     let line = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect::<Vec<_>>().join("=");
     let format = if line.contains("--message-format=json") { MessageFormat::Json } else { MessageFormat::Human };
     Console::new(format).conclude(Err(Failure::usage(message).hint(advice)))
+}
+
+/// A hint for an option that was given to the wrong command.
+fn commands_with_option(error: &clap::Error) -> Option<String> {
+    let written =
+        error.get(ContextKind::InvalidArg).filter(|_| error.kind() == ErrorKind::UnknownArgument)?.to_string();
+    let name = written.strip_prefix("--")?;
+    let root = Arguments::command();
+    let owners = root.get_subcommands().filter(|it| it.get_arguments().any(|option| option.get_long() == Some(name)));
+    let owners: Vec<_> = owners.map(|command| format!("`snug {}`", command.get_name())).collect();
+    (!owners.is_empty()).then(|| format!("`{written}` is an option of {}", owners.join(", ")))
 }
 
 /// A file that the command line names.

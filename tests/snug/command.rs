@@ -48,6 +48,8 @@ fn wrong_usage_has_status_2() {
     for line in lines {
         folder.snug(line, "").failure(2, "usage");
     }
+    let misplaced = folder.snug("emit total.snug -o out --max-ram 2K", "").failure(2, "usage");
+    assert!(misplaced.contains("`--max-ram` is an option of `snug build`"), "{misplaced}");
     assert_eq!(folder.list("."), ["none.snug", "total.snug", "two.snug"]);
 }
 
@@ -169,6 +171,7 @@ fn tests_pass_and_fail_alike_on_every_target() {
         );
         assert!(ended.failure(1, "test").contains("tests.snug:2:"));
     }
+    assert!(folder.snug("test tests.snug lost", "").stderr.contains("no test's name holds \"lost\""));
 }
 
 #[test]

@@ -53,6 +53,7 @@ pub fn test(arguments: &Test, console: &mut Console) -> Outcome {
     }
     print(format!("{passed} passed, {failed} failed"))?;
     drop(runner);
+    console.note(filter.iter().filter(|_| passed + failed == 0).map(|text| format!("no test's name holds \"{text}\"")));
     if !problems.is_empty()
         && let Err(failure) = explain(compiled, &false_places, &mut problems, arguments, &console.sources)
     {
