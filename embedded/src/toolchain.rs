@@ -180,12 +180,16 @@ pub(crate) fn launch_error(command: &Command, error: std::io::Error) -> Error {
 
 /// Runs a tool to its end, and gives what it printed.
 pub(crate) fn output_of(command: &mut Command) -> Result<String> {
+    output_and_warnings(command).map(|(output, _)| output)
+}
+
+pub(crate) fn output_and_warnings(command: &mut Command) -> Result<(String, String)> {
     let done = run_tool(command).map_err(|error| launch_error(command, error))?;
+    let output = String::from_utf8_lossy(&done.stderr).trim_end().to_owned();
     if done.status.success() {
-        return Ok(String::from_utf8_lossy(&done.stdout).into_owned());
+        return Ok((String::from_utf8_lossy(&done.stdout).into_owned(), output));
     }
     let tool = command.get_program().to_string_lossy().into_owned();
-    let output = String::from_utf8_lossy(&done.stderr).trim_end().to_owned();
     let signs = ["newlib.h: No such", "stdint.h: No such", "string.h: No such", "cannot find -lc:"];
     if tool.contains("arm-") && signs.iter().any(|sign| output.contains(sign)) {
         return Err(missing_newlib());

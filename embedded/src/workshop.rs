@@ -16,7 +16,7 @@ use crate::emulator;
 use crate::error::{Error, Result};
 use crate::firmware::{Layout, Role};
 use crate::session::Session;
-use crate::toolchain::{Target, Toolchain, output_of};
+use crate::toolchain::{Target, Toolchain, output_and_warnings, output_of};
 
 pub struct Workshop {
     pub(crate) toolchain: Toolchain,
@@ -28,11 +28,19 @@ pub struct Workshop {
 
 /// A compiled file, which lasts as long as its workshop.
 #[derive(Clone, Debug)]
-pub struct Object(PathBuf);
+pub struct Object {
+    path: PathBuf,
+    warnings: String,
+}
 
 impl Object {
     pub fn path(&self) -> &Path {
-        &self.0
+        &self.path
+    }
+
+    /// What the compiler said of it.
+    pub fn warnings(&self) -> Option<&str> {
+        Some(self.warnings.as_str()).filter(|warnings| !warnings.is_empty())
     }
 }
 
@@ -59,7 +67,7 @@ impl Workshop {
         // As an absolute path, a name that starts with `-` is no option.
         let source = std::path::absolute(source)?;
         if source.extension().is_some_and(|extension| extension == "o" || extension == "a") {
-            return Ok(Object(source));
+            return Ok(Object { path: source, warnings: String::new() });
         }
         self.compile(&source, &self.new_step()?, &[])
     }
@@ -130,12 +138,13 @@ impl Workshop {
         let object = step.join(source.file_name().unwrap_or_default()).with_extension("o");
         let mut command = self.toolchain.compile();
         // With `-iquote`, a header called `math.h` does not hide <math.h>.
-        output_of(command.args(flags).arg("-iquote").arg(self.headers()).arg(source).arg("-o").arg(&object))?;
+        command.args(flags).arg("-iquote").arg(self.headers()).arg(source).arg("-o").arg(&object);
+        let (_, warnings) = output_and_warnings(&mut command)?;
         if !object.exists() {
             let tool = command.get_program().to_string_lossy().into_owned();
             return Err(Error::ToolFailed { tool, output: format!("it made no object file of {}", source.display()) });
         }
-        Ok(Object(object))
+        Ok(Object { path: object, warnings })
     }
 }
 

@@ -9,6 +9,9 @@ use crate::arena::Arenas;
 use crate::names::{Namer, SCRATCH_BYTES, identifier};
 use crate::types::Types;
 
+/// How the comment starts that opens each file.
+pub const MAKER: &str = "Made by Snug";
+
 pub struct File<'a> {
     pub module: &'a Module,
     pub sources: &'a Sources,
@@ -108,7 +111,7 @@ impl<'a> File<'a> {
 
     pub fn banner(&self) -> String {
         let source = self.module.exports.first().map(|it| format!(" from {}", self.file_name(it.signature.span)));
-        format!("Made by Snug{}. Edit the source, not this file.", source.unwrap_or_default())
+        format!("{MAKER}{}. Edit the source, not this file.", source.unwrap_or_default())
     }
 }
 

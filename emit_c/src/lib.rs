@@ -23,6 +23,7 @@ use fusion::loops::{Half, Module};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use file::File;
+pub use file::MAKER;
 pub use names::is_library_header;
 
 /// Linker scripts that do not name it put it with the other zeroed data.

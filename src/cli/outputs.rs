@@ -1,8 +1,9 @@
 //! `snug emit` and `snug build`: the commands that write files.
 
-use std::path::PathBuf;
+use std::fs;
+use std::path::{Path, PathBuf};
 
-use embedded::{Core, Firmware, Layout};
+use embedded::{Core, Firmware, Layout, Object};
 use emit_c::{Entry, Scratch};
 
 use super::arguments::{Budgets, Build, Code, Emit, HOST, Output};
@@ -52,7 +53,7 @@ pub fn build(arguments: &Build, console: &mut Console) -> Outcome {
     let library = native.workshop.library(std::slice::from_ref(&native.program))?;
     files.push((format!("lib{}", compiled.file_name("a")), library));
     if makes_firmware {
-        let Firmware { elf, bin, hex, map } = firmware(arguments, target, &compiled, &native)?;
+        let Firmware { elf, bin, hex, map } = firmware(arguments, target, &native, console)?;
         let images = [("elf", elf), ("bin", bin), ("hex", hex), ("map", map.into_bytes())];
         files.extend(images.map(|(extension, contents)| (compiled.file_name(extension), contents)));
     }
@@ -60,24 +61,40 @@ pub fn build(arguments: &Build, console: &mut Console) -> Outcome {
 }
 
 fn write(Output { folder, depfile }: &Output, files: &[(String, Vec<u8>)], inputs: &[PathBuf]) -> Outcome {
-    let Some(depfile) = depfile else { return publish(folder, files, inputs) };
     let outputs: Vec<_> = files.iter().map(|(name, _)| folder.join(name)).collect();
+    if let Some(taken) = outputs.iter().find(|path| is_users_c(path)) {
+        let problem = format!("{} holds C that Snug did not make, and would be overwritten", taken.display());
+        return Err(Failure::usage(problem).hint("choose another folder, or rename that file or the source"));
+    }
+    let Some(depfile) = depfile else { return publish(folder, files, inputs) };
     publish_with_stamp(folder, files, (depfile, &depfile::rules(depfile, &outputs, inputs)?), inputs)
 }
 
-fn firmware(arguments: &Build, target: &str, compiled: &Compiled, native: &Native) -> Outcome<Firmware> {
+/// A project may well have a `filter.c` of its own where the one for `filter.snug` would go.
+fn is_users_c(path: &Path) -> bool {
+    let is_c = path.extension().is_some_and(|extension| extension == "c" || extension == "h") && path.is_file();
+    is_c && fs::read(path).is_ok_and(|bytes| {
+        let text = String::from_utf8_lossy(&bytes);
+        text.contains([';', '#']) && !text.contains(emit_c::MAKER)
+    })
+}
+
+fn firmware(arguments: &Build, target: &str, native: &Native, console: &mut Console) -> Outcome<Firmware> {
     let core = Core::named(target).ok_or_else(|| Failure::usage("firmware needs a core as the target"))?;
     let (board, workshop) = (arguments.tools.board, &native.workshop);
     let layout = match &arguments.link_script {
         Some(script) => Layout::Script(script, board),
         None => Layout::Board(board.unwrap_or(core.board)),
     };
-    Ok(match &arguments.main {
-        Some(main) => workshop.firmware(&native.objects(workshop.compile_file(main)?)?, layout)?,
-        None => {
-            let export = choose_export(compiled, arguments.entry.as_deref())?;
-            workshop.harness_firmware(&native.with_harness(export)?, layout)?
-        }
+    let objects = match &arguments.main {
+        Some(main) => native.objects(workshop.compile_file(main)?)?,
+        None => native.with_harness(choose_export(native.compiled, arguments.entry.as_deref())?)?,
+    };
+    let warnings = objects.iter().filter_map(Object::warnings);
+    console.note(warnings.map(|warnings| format!("the C compiler warns:\n{warnings}")));
+    Ok(match arguments.main {
+        Some(_) => workshop.firmware(&objects, layout)?,
+        None => workshop.harness_firmware(&objects, layout)?,
     })
 }
 

@@ -60,6 +60,15 @@ fn no_output_overwrites_an_input() {
 }
 
 #[test]
+fn the_users_own_c_is_not_overwritten() {
+    let folder = Folder::with(&[FILTER, TAPS, ("filter.c", MAIN)]);
+    for command in ["emit", "build --target host"] {
+        assert!(folder.snug(&format!("{command} filter.snug -o ."), "").failure(2, "usage").contains("filter.c"));
+    }
+    assert!(folder.read("filter.c") == MAIN && !folder.path("filter.h").exists());
+}
+
+#[test]
 fn the_library_links_from_c_plus_plus() {
     let folder = Folder::with(&[FILTER, TAPS, ("main.cpp", MAIN)]);
     folder.snug("build filter.snug -o out --target host --prefix my_", "").success();

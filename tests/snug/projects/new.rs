@@ -13,6 +13,11 @@ fn a_new_project_builds_tests_and_runs() {
     assert!(make("").contains("Nothing to be done"));
     project.write("my filter/taps.csv", "0.5\n0.5\n0\n0\n0\n");
     assert!(make("-s run").starts_with("0.5\n1\n"));
+
+    let longer = project.folder.read("my filter/filter.snug").replace("BLOCK = 8", "BLOCK = 64");
+    project.write("my filter/filter.snug", &longer);
+    let warned = make("2>&1");
+    assert!(warned.contains("the C compiler warns") && warned.contains("main.c:"), "{warned}");
 }
 
 #[test]
