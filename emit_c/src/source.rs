@@ -37,6 +37,9 @@ pub fn source(file: &File) -> (Text, Vec<Range<usize>>) {
         text.paragraph(include_str!("helpers/exact_instructions.c"));
     }
     helpers.write(&mut text);
+    if contents.has_loops {
+        text.paragraph(include_str!("helpers/no_strided_vectors.c"));
+    }
     for (id, table) in module.tables.iter_enumerated().filter(|(id, _)| contents.tables.contains(id)) {
         let (ty, length) = (types::scalar(table.numbers[0].scalar), table.numbers.len());
         text.gap();
@@ -56,6 +59,9 @@ pub fn source(file: &File) -> (Text, Vec<Range<usize>>) {
     if has_exact_floats {
         text.paragraph("#ifdef SNUG_EXACT\n#pragma clang attribute pop\n#endif");
     }
+    if contents.has_loops {
+        text.paragraph("#if defined(__clang__) && defined(__ARM_FEATURE_MVE)\n#undef for\n#endif");
+    }
     (text, definitions)
 }
 
@@ -66,6 +72,7 @@ struct Contents {
     has_doubles: bool,
     has_float_conversions: bool,
     has_vectors: bool,
+    has_loops: bool,
     has_nested_loops: bool,
     has_non_finite: bool,
     has_compound_tests: bool,
@@ -79,6 +86,7 @@ impl Contents {
         for function in &file.module.functions {
             walk(&function.body, &mut |statement| {
                 if let Statement::For(outer) = statement {
+                    contents.has_loops = true;
                     walk(&outer.body, &mut |inner| contents.has_nested_loops |= matches!(inner, Statement::For(_)));
                 }
                 for access in statement.accesses() {
