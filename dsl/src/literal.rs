@@ -30,7 +30,7 @@ pub(crate) fn float(text: &str, ty: Scalar, span: Span) -> Result<Value, Box<Dia
 fn misfit(text: &str, ty: Scalar, span: Span, why: String) -> Box<Diagnostic> {
     Diagnostic::new(Code::Literal, format!("`{text}` does not fit `{}`", ty.name()))
         .label(span, why)
-        .hint("convert the other values to a type that holds it, or change it")
+        .hint("change it, or give it a type that holds it, as `255u8` has, and convert the other values")
         .into()
 }
 

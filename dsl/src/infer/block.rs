@@ -1,5 +1,6 @@
 //! Blocks and what they bind.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::draft::{Binder, Draft, Scheme, Statement, Term};
@@ -128,14 +129,27 @@ impl<'a> Inference<'a> {
 
     fn let_value(&mut self, parameter: &'a Parameter, value: &'a Expr) -> Statement {
         let first_local = self.locals.next_idx();
+        let faults = self.diagnostics.len();
         let (value, ty) = self.annotated_value(parameter.ty.as_ref(), value);
         let is_static = self.is_static(&value, first_local);
         let pattern = self.bind_parameters(std::slice::from_ref(parameter), &[ty]).remove(0);
+        let hint = "a variable that feeds back on itself is bound by `let rec`";
+        self.advise_on_early_uses(faults..self.diagnostics.len(), first_local, hint);
         if is_static {
             pattern.locals().into_iter().for_each(|local| self.locals[local].is_static = true);
         }
         self.note_local_grade(parameter, &pattern);
         Statement::Let(pattern, value)
+    }
+
+    /// Gives `hint` to each of `faults` that misses a variable which has since been bound, from `first_local` on.
+    pub fn advise_on_early_uses(&mut self, faults: Range<usize>, first_local: LocalId, hint: &str) {
+        for fault in &mut self.diagnostics[faults] {
+            let missing = fault.message.strip_prefix("unknown name `").and_then(|rest| rest.strip_suffix('`'));
+            if missing.is_some_and(|name| self.locals.iter().skip(first_local.index()).any(|it| &*it.name == name)) {
+                fault.hint = Some(hint.to_owned());
+            }
+        }
     }
 
     fn let_function(&mut self, name: &'a Name, parameter: &'a Parameter, value: &'a Expr, block: &mut OpenBlock) {

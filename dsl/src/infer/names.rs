@@ -182,7 +182,7 @@ impl<'a> Names<'a> {
                 did_you_mean(text, self.public_names(module, space))
                     .unwrap_or_else(|| "look its name up in that module".to_owned()),
             ),
-            None => (format!("unknown {what} `{text}`"), self.advice(from, space, path, locals)),
+            None => (format!("unknown {what} `{text}`"), self.advice(from, space, path, what, locals)),
         };
         Diagnostic::new(Code::UnknownName, message).label(*span, "not found").hint(hint)
     }
@@ -191,7 +191,7 @@ impl<'a> Names<'a> {
         self.namespaces[module].of(space).keys().copied().filter(|name| !is_private(name))
     }
 
-    fn advice(&self, from: ModuleId, space: Space, path: &[Name], locals: &[&str]) -> String {
+    fn advice(&self, from: ModuleId, space: Space, path: &[Name], what: &str, locals: &[&str]) -> String {
         let name = &*path[0].text;
         let own = &self.namespaces[from];
         let exporters = own.imports.iter().filter(|(_, module)| self.public(**module, space, name).is_some());
@@ -225,6 +225,9 @@ impl<'a> Names<'a> {
             candidates.extend(own.imports.keys().chain(own.types.keys()));
         }
         did_you_mean(name, candidates).unwrap_or_else(|| match space {
+            Space::Values if what == "size" => {
+                format!("declare it with `size {name} = …;`: only a function's signature can leave a size open")
+            }
             Space::Values => "declare it, or import the file that does".to_owned(),
             Space::Types => {
                 format!("declare it; the scalars are like `i16` and `f32`, and `'{name}` would be any type")

@@ -55,7 +55,9 @@ impl<'a> Inference<'a> {
     }
 
     fn state(&mut self, state: &'a tree::State, all: &[tree::State], ty: Ty) -> State<Ty, Draft> {
+        let (faults, first_local) = (self.diagnostics.len(), self.locals.next_idx());
         let unless = state.unless().map(|written| self.transition(written, all)).collect();
+        let faults = faults..self.diagnostics.len();
         let mut block = self.open_block();
         let (mut conditions, mut until) = (Vec::new(), Vec::new());
         for statement in &state.statements {
@@ -66,6 +68,7 @@ impl<'a> Inference<'a> {
                 until.push(transition);
             }
         }
+        self.advise_on_early_uses(faults, first_local, "`unless` is tested before the state runs, and `until` after");
         let value = self.block_value(state.value.as_deref(), state.span);
         self.expect(&value, ty, Role::Alike("the states of an automaton"));
         let parts = std::iter::once(ty).chain(conditions.iter().map(|_| Types::BOOL)).collect();

@@ -260,7 +260,11 @@ pub(super) fn check_primitive(
             Code::TypeMismatch,
             format!("`{name}` converts a number or a `bool`, not a `{}`", parameters[0].ty),
         )
-        .hint(format!("convert each element of an array with `map({name}, …)`")),
+        .hint(match parameters[0].ty {
+            Type::Array(..) => format!("convert each element of an array with `map({name}, …)`"),
+            Type::Enum(_) => "give each variant its number with a `match`".to_owned(),
+            _ => "convert each of its numbers alone".to_owned(),
+        }),
         _ if result.holds_function() => function_at_run_time(&format!("the result of `{name}`")),
         _ => return Ok(()),
     };

@@ -231,6 +231,11 @@ impl Fault<'_> {
                 "there are no slices: use `take<k>(x)`, `drop<k>(x)` or `sample<k>(x)`"
             }
             (_, "::") => "write `.` in place of `::`",
+            (_, "." | "..")
+                if !self.allows("*") && before.trim_end_matches('.').ends_with(|last: char| last.is_ascii_digit()) =>
+            {
+                "a pattern is no range: use a guard, as in `c if c >= 48 && c <= 57 =>`"
+            }
             (_, "?") => "write `if c { a } else { b }`",
             (_, "*") if before.ends_with('*') => "write `x * x`, or `pow(x, y)`",
             (_, ";" | "[") if is_in_array_type => "an array's type is written `[n]T`, its length first",

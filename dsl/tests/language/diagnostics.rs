@@ -90,6 +90,10 @@ fn habits_of_c_and_numpy_are_answered() {
         ("fn f(x: f32) { log10(x) }", "log(x) / log(10.0)"),
         ("fn f(x: [8]f32) { take(x, 4) }", "call it as `take<k>(x: "),
         ("fn f(x: [8]f32) -> [8]i16 { x }", "`fixed.q15`"),
+        ("fn f(x: u8) { match x { 48..=57 => 1, _ => 0 } }", "use a guard"),
+        ("struct Ring { cells: [n]f32 }", "`size n = …;`"),
+        ("node f() { let n = 0 fby n + 1; n }", "`let rec`"),
+        ("node f() { automaton { state A { let k = 1; unless k > 0 then A; 0 } } }", "`until`"),
         ("node g(x: f32) -> f32 { 0.0 fby x } node f(x: [8]f32) { g(x) }", "use `stream`"),
     ] {
         let report = check(program).report();
