@@ -63,6 +63,7 @@ const FUSION_PASSES: &[Pass<Program>] = &[
             passes::fuse::fuse(program);
         }
     }),
+    ("choices", |program, _| passes::choices::avoid_copies(program)),
     ("widen", |program, _| passes::widen::widen_late(program)),
     ("offsets", |program, _| passes::constants::fold_offsets(program)),
     ("tables", passes::constants::tabulate),

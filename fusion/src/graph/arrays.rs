@@ -6,6 +6,7 @@ use crate::scalar::{Element, Number, Op};
 /// Past this many nodes an index function is no longer free: `x ++ x`, repeated, would double it every time.
 const LARGEST_VIEW: usize = 96;
 const MOST_SPLICED_PARTS: usize = 16;
+const MOST_VERSIONS: usize = 16;
 
 impl Graph {
     pub fn at(&mut self, array: NodeId, index: NodeId) -> NodeId {
@@ -275,8 +276,21 @@ impl Graph {
                 rows[position as usize] = value;
                 self.stack(&rows)
             }
-            _ => self.intern(Kind::Update, &[array, index, value], self[array].ty.clone()),
+            _ => {
+                // As in a swap. To set the row aside is cheaper than to keep all the old array for its sake.
+                let is_old_row = self[value].kind == Kind::At
+                    && self[value].ty.is_array()
+                    && self.versions(array).skip(1).any(|old| old == self[value].operands[0]);
+                let value = if is_old_row { self.stored(value) } else { value };
+                self.intern(Kind::Update, &[array, index, value], self[array].ty.clone())
+            }
         }
+    }
+
+    /// `array`, and the last few that it has come from by `update`s.
+    pub fn versions(&self, array: NodeId) -> impl Iterator<Item = NodeId> {
+        let earlier = |&id: &NodeId| (self[id].kind == Kind::Update).then(|| self[id].operands[0]);
+        std::iter::successors(Some(array), earlier).take(MOST_VERSIONS)
     }
 
     /// Only which loops the anchors belong to counts, so that the copies of an unrolled turn still share their reads.

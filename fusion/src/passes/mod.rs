@@ -1,6 +1,7 @@
 //! The passes over the graph. None knows a function's name: each looks at loops, ranges and accesses alone.
 
 pub mod absent;
+pub mod choices;
 pub mod columns;
 pub mod constants;
 mod crop;

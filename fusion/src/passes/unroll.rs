@@ -12,6 +12,7 @@ const LARGEST_SUM: usize = 120;
 const LARGEST_FOR_REGISTERS: usize = 400;
 const MOST_PLAIN_TURNS: u32 = 4;
 const MOST_TURNS: u32 = 16;
+const MOST_TABLED_TURNS: u32 = 40;
 
 pub fn unroll_short_loops(program: &mut Program) {
     loop {
@@ -29,7 +30,7 @@ pub fn unroll_short_loops(program: &mut Program) {
 
 fn is_short(graph: &Graph, frequency: &Frequency, binder: Binder) -> bool {
     let turns = graph.turns(binder);
-    if turns == 1 || turns > MOST_TURNS {
+    if turns == 1 || turns > MOST_TABLED_TURNS {
         return turns == 1;
     }
     let body = frequency.body(graph, binder);
@@ -37,8 +38,11 @@ fn is_short(graph: &Graph, frequency: &Frequency, binder: Binder) -> bool {
     let picks_a_register = |&id: &NodeId| {
         let operands = &graph[id].operands;
         graph[id].kind == Kind::At
-            && graph.facts(operands[1]).is_index
-            && could_be_registers(graph, operands[0], binder)
+            && if graph.facts(operands[1]).is_index {
+                turns <= MOST_TURNS && could_be_registers(graph, operands[0], binder)
+            } else {
+                is_picked_by_table(graph, operands[0], operands[1], binder)
+            }
     };
     let is_sum = frequency.siblings[&binder].iter().all(|&id| !graph[id].ty.is_array());
     // Long rows gain nothing by it, and a loop can copy or update them in place.
@@ -58,4 +62,13 @@ fn could_be_registers(graph: &Graph, array: NodeId, reader: Binder) -> bool {
         Kind::Carried(binder, ..) => binder != reader && graph[array].ty.cells() <= MOST_TURNS.into(),
         _ => false,
     }
+}
+
+/// As in a sorting network: the loop's own small array, at a place that a table gives for each turn.
+fn is_picked_by_table(graph: &Graph, array: NodeId, index: NodeId, reader: Binder) -> bool {
+    let facts = graph.facts(index);
+    graph.binder_of(array) == Some(reader)
+        && graph[array].ty.cells() <= MOST_TURNS.into()
+        && !facts.reads_input
+        && facts.free.iter().all(|&variable| graph[variable].kind == Kind::Index(reader))
 }

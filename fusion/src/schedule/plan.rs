@@ -177,8 +177,10 @@ impl Planner<'_> {
             }
             let outside: Vec<NodeId> = own.iter().skip(1).flat_map(|id| needs[id].iter().copied()).collect();
             let is_old_row = |row: NodeId| graph[row].operands[..] == operands[..2];
-            let is_safe =
-                |&id: &NodeId| !lies_in(graph, id, operands[0]) || enclosing_arrays(graph, id).any(is_old_row);
+            let is_safe = |&id: &NodeId| {
+                let is_overwritten = graph.versions(operands[0]).any(|version| lies_in(graph, id, version));
+                !is_overwritten || enclosing_arrays(graph, id).any(is_old_row)
+            };
             if own.len() > 1 && outside.iter().all(is_safe) {
                 let outside = operands[..2].iter().copied().chain(outside).filter(|id| !own.contains(id)).collect();
                 own.iter().for_each(|id| _ = self.plan.needs.remove(id));
@@ -328,19 +330,32 @@ impl Planner<'_> {
 }
 
 impl Plan {
-    /// The array of which `id` is a changed version.
+    /// The array of which `id` is a changed version. Versions that are left to an arm are passed over.
     pub fn earlier_version(&self, graph: &Graph, id: NodeId) -> Option<NodeId> {
-        let operands = &graph[id].operands;
-        let candidates = match graph[id].kind {
-            _ if !graph[id].ty.is_array() => return None,
-            Kind::Update => vec![operands[0]],
-            Kind::Loop(_, Yield::Last) => {
-                graph.carries(id).iter().filter(|carry| carry.variable == operands[0]).map(|c| c.initial).collect()
+        let (needs, mut pending, mut seen) = (self.needs.get(&id)?, changed(graph, id), FxHashSet::default());
+        // Nearest first, and what an arm leaves as it is before what the other changes.
+        let mut next = 0;
+        while let Some(&array) = pending.get(next) {
+            if needs.contains(&array) {
+                return Some(array);
             }
-            Kind::Select => vec![operands[2], operands[1]],
-            _ => return None,
-        };
-        let is_left_to_an_arm = |array: &NodeId| !self.needs.get(&id).is_some_and(|needs| needs.contains(array));
-        candidates.into_iter().find(|array| !is_left_to_an_arm(array))
+            pending.extend(changed(graph, array).into_iter().filter(|&earlier| seen.insert(earlier)));
+            next += 1;
+        }
+        None
+    }
+}
+
+/// The arrays that `id` may be, or be but for some changes.
+fn changed(graph: &Graph, id: NodeId) -> Vec<NodeId> {
+    let operands = &graph[id].operands;
+    match graph[id].kind {
+        _ if !graph[id].ty.is_array() => Vec::new(),
+        Kind::Update => vec![operands[0]],
+        Kind::Loop(_, Yield::Last) => {
+            graph.carries(id).iter().filter(|carry| carry.variable == operands[0]).map(|carry| carry.initial).collect()
+        }
+        Kind::Select => vec![operands[2], operands[1]],
+        _ => Vec::new(),
     }
 }

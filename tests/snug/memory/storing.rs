@@ -52,6 +52,71 @@ fn long_state_is_never_copied_whatever_encloses_it() {
 }
 
 #[test]
+fn an_array_that_both_arms_change_is_changed_in_place() {
+    let twice = "export node top(a: i32, b: i32) -> i32 {
+        let put = |m, k, v| if k > 9 { update(m, wrap(k), v) } else { update(update(m, 0, v), 1, k) };
+        let rec m = put(put(repeat<300>(0) fby m, a, b), b, a);
+        m[wrap(a ^ b)]
+    }";
+    on_every_target(twice, |it| it.buffers.is_empty() && it.tick.stores <= 4);
+    runs_right(twice, "[10,10]\n[3,12]\n[12,13]\n[2,14]\n");
+    let framer = "fn put((o, n), b) { (update(o, clip(n), b), n + 1) }
+        export fn top(x: [32]u8) -> ([64]u8, i32) {
+            fold(|w, b| if b == 0x7D { put(put(w, b), b ^ 0x20) } else { put(w, b) }, (repeat(0), 0), x)
+        }";
+    on_every_target(framer, |it| it.buffers.is_empty() && it.tick.stores <= 64 + 64 + 1);
+}
+
+#[test]
+fn each_channel_changes_its_own_row_in_place() {
+    let line = "node line(v: f32) -> f32 {
+        let rec at = 0 fby wrap<500>(at + 1);
+        let rec cells = repeat<500>(0.0) fby update(cells, at, v);
+        cells[at]
+    }";
+    for export in
+        ["(x: [2]f32) -> [2]f32 { map(line, x) }", "(x: [2][8]f32) -> [2][8]f32 { [stream(line, c) for c in x] }"]
+    {
+        on_every_target(&format!("{line} export node top{export}"), |it| it.scratch_bytes == 0);
+    }
+}
+
+#[test]
+fn a_chosen_array_is_not_copied_to_be_read() {
+    let tables = "const A = [i * i for i in 0..40]; const B = reverse(A); const C = A + 1;
+        export fn top(mode: i32, x: [40]i32) -> i32 { dot(match mode { 0 => A, 1 => B, 2 => A, _ => C }, x) }";
+    on_every_target(tables, |it| it.buffers.is_empty());
+    let x = json!((0..40).collect::<Vec<_>>());
+    runs_right(tables, &(0..4).map(|mode| format!("[{mode},{x}]\n")).collect::<String>());
+    let inputs = "export fn top(c: bool, k: i32, x: [40]i32, y: [40]i32) -> i32 { (if c { x } else { y })[wrap(k)] }";
+    on_every_target(inputs, |it| it.buffers.is_empty());
+}
+
+#[test]
+fn to_mix_two_rows_takes_room_for_rows_alone() {
+    for (first, second) in [("a[j]", "a[i]"), ("a[i] + a[j]", "a[i] - a[j]")] {
+        let program = format!(
+            "export node top(p: i32, q: i32) -> [20]i32 {{
+                let (i, j) = (wrap<8>(p), wrap<8>(q));
+                let rec a = [[u + 20 * v for u in 0..20] for v in 0..8] fby update(update(a, i, {first}), j, {second});
+                a[1]
+            }}"
+        );
+        on_every_target(&program, |it| it.scratch_bytes <= 2 * 80);
+        runs_right(&program, "[1,2]\n[1,1]\n[3,1]\n[1,2]\n[0,0]\n");
+    }
+}
+
+#[test]
+fn a_sorting_network_stays_in_registers() {
+    let program = "const PAIRS: [5]([4], [4]) = [(0, 1), (2, 3), (0, 2), (1, 3), (1, 2)];
+        fn order(v, (i, j)) { update(update(v, i, min(v[i], v[j])), j, max(v[i], v[j])) }
+        export fn top(x: [4]i32) -> i32 { fold(order, x, PAIRS)[1] }";
+    on_every_target(program, |it| it.buffers.is_empty() && it.loops == 0);
+    runs_right(program, "[[4,1,3,2]]\n");
+}
+
+#[test]
 fn an_extern_writes_straight_to_the_output() {
     let it = figures("extern fn adc() -> [16]i16; export fn top() -> [32]i16 { adc() ++ adc() }");
     assert!(it.buffers.is_empty() && it.tick.extern_calls == 2 && it.tick.stores == 0, "{it:?}");

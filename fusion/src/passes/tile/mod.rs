@@ -12,12 +12,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::frequency::Frequency;
 use super::reshape::{Piece, reshape};
 use crate::Machine;
-use crate::graph::{Binder, Graph, Kind, NodeId, Program};
+use crate::graph::{Binder, Graph, Kind, NodeId, Program, Yield};
 use crate::scalar::Op;
 use model::{Kernel, Level};
 
 /// This many more instructions are as bad as twice the cycles. Beside large tables, code counts for less.
 const SIZE_WORTH_ALL_CYCLES: f64 = 7000.0;
+/// In cells.
+const LONGEST_COPIED_ROW: u64 = 16;
 
 /// An innermost loop in one place, and the loops around it whose turns it could run together, nearest first.
 struct Nest {
@@ -119,16 +121,31 @@ fn level(graph: &mut Graph, frequency: &Frequency, binder: Binder, chosen: Optio
     let is_temporary =
         |id: &&NodeId| graph[**id].ty.is_array() && !is_read(id) && frequency.users(**id).iter().any(is_read);
     let stays = |id: &NodeId| matches!(graph[*id].kind, Kind::Call(_) | Kind::Op(Op::Ring(_)));
+    let changes_rows = frequency.siblings[&binder].iter().any(|&id| changes_its_row(graph, id));
     let arrays: FxHashSet<NodeId> = body.iter().copied().filter(is_read).map(|id| graph.address(id).0).collect();
     Level {
         binder,
         index,
         turns: graph.turns(binder),
-        fixed: chosen.or(body.iter().any(stays).then_some(1)),
+        fixed: chosen.or((changes_rows || body.iter().any(stays)).then_some(1)),
         size: body.len(),
         bytes: body.iter().filter(is_temporary).map(|&id| graph[id].ty.bytes()).sum(),
         arrays: arrays.len() as u32,
     }
+}
+
+/// Whether each turn makes a new version of a long row. Only a loop that takes one row a turn does so in place.
+fn changes_its_row(graph: &Graph, looped: NodeId) -> bool {
+    let row = graph[looped].operands[0];
+    let is_version = match graph[row].kind {
+        Kind::Update | Kind::Select => true,
+        Kind::Loop(_, Yield::Last) => graph
+            .carries(row)
+            .iter()
+            .any(|it| it.variable == graph[row].operands[0] && graph[it.initial].kind == Kind::At),
+        _ => false,
+    };
+    is_version && graph[row].ty.cells() > LONGEST_COPIED_ROW
 }
 
 fn nests(graph: &Graph, frequency: &Frequency) -> Vec<Nest> {
