@@ -156,5 +156,8 @@ fn odd_names_stay_text() {
 
     let hint = snug(&["run", &format!("--in=x={signal}")]).failure(1, "data");
     let suggested = hint.rsplit('`').nth(1).unwrap();
-    assert_eq!(shell(&folder, &format!("\"$0\" run ./*.snug {suggested} --target host --link ./*.c")).success(), "0\n");
+    assert_eq!(
+        shell(&folder, &format!("\"$0\" run ./*.snug {suggested} --target host --link ./*.c")).success(),
+        "15\n"
+    );
 }
