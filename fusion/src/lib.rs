@@ -63,6 +63,11 @@ const FUSION_PASSES: &[Pass<Program>] = &[
             passes::fuse::fuse(program);
         }
     }),
+    ("follow", |program, options| {
+        if passes::follow::follow(program, options) {
+            passes::fuse::fuse(program);
+        }
+    }),
     ("choices", |program, _| passes::choices::avoid_copies(program)),
     ("widen", |program, _| passes::widen::widen_late(program)),
     ("offsets", |program, _| passes::constants::fold_offsets(program)),
@@ -135,7 +140,7 @@ fn run_passes(
         observe(stage, printed);
         verdict.unwrap_or_else(|fault| panic!("after `{stage}`, {fault}"));
     };
-    let mut program = specialise::specialise(source, sources, options.float)?;
+    let mut program = specialise::specialise(source, sources, options)?;
     after("specialise", &program, program.verify());
     let tuning = TUNING_PASSES.iter().filter(|_| options.optimize == Optimize::Speed);
     for (stage, pass) in FUSION_PASSES.iter().chain(tuning).filter(|_| options.fuse) {

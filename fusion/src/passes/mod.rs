@@ -5,6 +5,7 @@ pub mod choices;
 pub mod columns;
 pub mod constants;
 mod crop;
+pub mod follow;
 mod frequency;
 pub mod fuse;
 pub mod merge;

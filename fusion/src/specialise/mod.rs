@@ -12,6 +12,7 @@ mod outline;
 mod primitives;
 mod state;
 mod streams;
+mod windows;
 
 use dsl::core::concrete::{self, ConstantId, Expr, FunctionId, Type};
 use dsl::core::{LocalId, Pattern};
@@ -20,10 +21,11 @@ use dsl::source::{Sources, Span};
 use index_vec::IndexVec;
 use rustc_hash::FxHashMap;
 
-use crate::Float;
 use crate::graph::{Graph, NodeId, Program, Routine, RoutineId};
+use crate::{Optimize, Options};
 use outline::Outliner;
 use state::Memory;
+use windows::Recents;
 
 /// The least allowance of expressions. Inlining that doubles at every level passes it within a second.
 const STEPS: usize = 500_000;
@@ -58,15 +60,18 @@ struct Specialiser<'a> {
     callables: FxHashMap<NodeId, Callable<'a>>,
     scopes: IndexVec<ScopeId, Scope>,
     memory: Memory,
+    recents: Recents,
     steps_left: usize,
 }
 
-pub fn specialise(source: &concrete::Program, sources: &Sources, float: Float) -> Result<Program, Diagnostic> {
-    let mut graph = Graph::new(float, sources);
+pub fn specialise(source: &concrete::Program, sources: &Sources, options: &Options) -> Result<Program, Diagnostic> {
+    let mut graph = Graph::new(options.float, sources);
+    let is_tuned = options.fuse && options.optimize == Optimize::Speed;
     let mut specialiser = Specialiser {
         source,
         sources,
         memory: Memory::new(&mut graph),
+        recents: if is_tuned { Recents::Rings(Vec::new()) } else { Recents::Small },
         graph,
         routines: IndexVec::new(),
         outliner: Outliner::new(source),

@@ -3,7 +3,7 @@
 use dsl::core::Primitive;
 use dsl::core::concrete::{Function, Type};
 
-use super::state::Context;
+use super::streams::Pace;
 use super::{Specialiser, Staged, Value};
 use crate::graph::{Graph, NodeId};
 use crate::layout::{self, leaf_count};
@@ -49,7 +49,7 @@ impl Specialiser<'_> {
                 pairs().map(update).collect()
             }
             P::Select => self.select(arguments[0][0], &arguments[1], data),
-            P::History => pairs().map(|(init, block)| self.history(size(0), init, block)).collect(),
+            P::History => pairs().map(|(init, block)| self.history(size(0), init, block, Pace::Turn)).collect(),
             P::Delay => self.delay(size(0), &arguments[0], data),
             P::Recent => self.recent(size(0), &arguments[0], data),
             P::Map | P::Mapi | P::Stream | P::Fold | P::Foldi | P::Scan | P::Mapfold | P::Sum | P::Dot => {
@@ -93,7 +93,7 @@ impl Specialiser<'_> {
             Ok((next, element))
         };
         let (last, elements) = match primitive {
-            P::Stream => self.iterate(turns, Context::Shared, &initial, turn)?,
+            P::Stream => self.stream(turns, turn)?,
             _ => self.iterate_per_element(turns, &initial, turn)?,
         };
         debug_assert_eq!(kept + elements.len(), leaf_count(&function.result));

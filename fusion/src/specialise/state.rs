@@ -43,6 +43,12 @@ pub struct NewCell {
     position: usize,
 }
 
+#[derive(Clone, Copy)]
+pub struct Mark {
+    cells: usize,
+    world: NodeId,
+}
+
 impl Memory {
     pub fn new(graph: &mut Graph) -> Memory {
         let world = graph.input(Type::of(Element::Token));
@@ -58,6 +64,27 @@ impl Memory {
 
     pub fn cell_count(&self) -> usize {
         self.cells.len()
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark { cells: self.cells.len(), world: self.world }
+    }
+
+    /// Forgets what has been built since, so that it can be built in another way.
+    pub fn go_back(&mut self, to: Mark) {
+        self.cells.truncate(to.cells);
+        self.world = to.world;
+    }
+
+    /// The `stream` in which the code being built stands, with no branch, reset or loop between them.
+    pub fn innermost_stream(&self) -> Option<Binder> {
+        if let Context::Shared(binder) = self.contexts.last()? { Some(*binder) } else { None }
+    }
+
+    /// The value of a cell outside the innermost context.
+    pub fn outside(&self, cell: &NewCell) -> NodeId {
+        let seen = &self.cells[cell.position].seen;
+        seen[seen.len() - 2]
     }
 
     /// Applies `change` to all that has been built since there were `first` cells.
@@ -213,15 +240,14 @@ impl Specialiser<'_> {
         if turns == 1 {
             return self.one_by_one(turns, initial, turn);
         }
-        let (cells, nodes, world) = (self.memory.cells.len(), self.graph.size(), self.memory.world);
+        let (start, nodes) = (self.memory.mark(), self.graph.size());
         let looped = self.iterate(turns, Context::PerElement, initial, &turn)?;
         let is_small = turns <= MOST_STAGES && (self.graph.size() - nodes) * turns as usize <= MOST_NODES;
         let in_stream = self.memory.contexts.iter().any(|context| matches!(context, Context::Shared(_)));
-        if !is_small || !in_stream || self.memory.cells.len() == cells {
+        if !is_small || !in_stream || self.memory.cells.len() == start.cells {
             return Ok(looped);
         }
-        self.memory.cells.truncate(cells);
-        self.memory.world = world;
+        self.memory.go_back(start);
         self.one_by_one(turns, initial, turn)
     }
 

@@ -3,6 +3,7 @@
 use dsl::core::concrete::Expr;
 
 use super::state::{Context, NewCell};
+use super::windows::Recents;
 use super::{ScopeId, Specialiser, Staged, Value};
 use crate::graph::NodeId;
 use crate::reasons::Reason;
@@ -10,6 +11,15 @@ use crate::scalar::Op;
 
 /// A block up to this many times its history is copied behind it. A longer one is mostly read where it is.
 const LONGEST_COPIED_BLOCK: u32 = 4;
+
+/// When a line of cells moves on.
+#[derive(Clone, Copy)]
+pub enum Pace {
+    /// Each time that the code being built runs.
+    Turn,
+    /// Once for all the turns of the innermost `stream`.
+    Block,
+}
 
 impl<'a> Specialiser<'a> {
     pub(super) fn fby(&mut self, first: &'a Expr, later: &'a Expr, scope: ScopeId) -> Staged {
@@ -42,23 +52,26 @@ impl<'a> Specialiser<'a> {
     }
 
     /// A cell of `length` rows that all start as `init`, and its value in this tick.
-    fn line(&mut self, name: &str, init: NodeId, length: u32) -> (NewCell, NodeId) {
+    fn line(&mut self, name: &str, init: NodeId, length: u32, pace: Pace) -> (NewCell, NodeId) {
         let first = self.graph.filled(init, &[length]);
         let initial = self.static_part(first);
         let cell = self.cell(name, initial);
-        let current = self.starting_from(first, cell.current);
+        let current = match pace {
+            Pace::Turn => self.starting_from(first, cell.current),
+            Pace::Block => self.memory.outside(&cell),
+        };
         (cell, current)
     }
 
-    pub(super) fn history(&mut self, kept: u32, init: NodeId, block: NodeId) -> NodeId {
+    pub(super) fn history(&mut self, kept: u32, init: NodeId, block: NodeId, pace: Pace) -> NodeId {
         let length = self.graph.length(block);
         if kept == 0 {
             return block;
         }
         if length > LONGEST_COPIED_BLOCK.saturating_mul(kept) {
-            return self.history_of_a_long_block(kept, init, block);
+            return self.history_of_a_long_block(kept, init, block, pace);
         }
-        let (cell, old) = self.line("history", init, kept + length);
+        let (cell, old) = self.line("history", init, kept + length, pace);
         let past = self.graph.slice(old, length, kept);
         let joined = self.graph.concat(&[past, block]);
         let joined = self.graph.stored(joined);
@@ -68,8 +81,8 @@ impl<'a> Specialiser<'a> {
 
     /// Only the start of the block is copied behind the history. Any window that a filter takes lies wholly in that
     /// copy or wholly in the block.
-    fn history_of_a_long_block(&mut self, kept: u32, init: NodeId, block: NodeId) -> NodeId {
-        let (cell, past) = self.line("history", init, kept);
+    fn history_of_a_long_block(&mut self, kept: u32, init: NodeId, block: NodeId, pace: Pace) -> NodeId {
+        let (cell, past) = self.line("history", init, kept, pace);
         let length = self.graph.length(block);
         let end = self.graph.slice(block, length - kept, kept);
         self.set_next(&cell, end);
@@ -99,7 +112,7 @@ impl<'a> Specialiser<'a> {
 
     /// A ring before and after `value` takes the place of its oldest row.
     fn ring(&mut self, length: u32, oldest: NodeId, init: NodeId, value: NodeId) -> (NodeId, NodeId) {
-        let (cell, before) = self.line("ring", init, length);
+        let (cell, before) = self.line("ring", init, length, Pace::Turn);
         let after = self.graph.update(before, oldest, value);
         self.set_next(&cell, after);
         (before, after)
@@ -125,9 +138,16 @@ impl<'a> Specialiser<'a> {
         if count <= 1 {
             return value.iter().map(|&leaf| self.graph.filled(leaf, &[count])).collect();
         }
+        let stream = self.block_of(count, init, value);
+        if let (Some(stream), Recents::Windows) = (stream, &self.recents) {
+            return init.iter().zip(value).map(|(&init, &leaf)| self.window(stream, count, init, leaf)).collect();
+        }
         let (oldest, start) = self.ring_position(count);
         let read = |(&init, &value): (&NodeId, &NodeId)| {
             let (_, after) = self.ring(count, oldest, init, value);
+            if let (Some(_), Recents::Rings(rings)) = (stream, &mut self.recents) {
+                rings.push(after);
+            }
             self.graph.build(count, &self.graph[value].ty.clone(), |graph, index| {
                 let position = graph.sum(&[(start, 1), (index, 1)], 0);
                 let position = graph.op(Op::Ring(count), &[position]);

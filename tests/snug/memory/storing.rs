@@ -117,6 +117,46 @@ fn a_sorting_network_stays_in_registers() {
 }
 
 #[test]
+fn a_table_that_is_rebuilt_row_by_row_is_not_copied() {
+    let program = "export node top(x: [12]i32) -> i32 {
+        let rec p: [12][12]i32 = repeat(repeat(1)) fby [p[i] - x * x[i] for i in 0..12];
+        p[3][4]
+    }";
+    on_every_target(program, |it| it.buffers.is_empty());
+}
+
+#[test]
+fn a_stream_is_not_stored_for_a_reader_that_keeps_pace() {
+    let smooth = "node smooth(x: i32) -> i32 { let rec y = (x + (0 fby y)) >> 1; y }";
+    let x = json!((0..40).map(|i| (7 * i) % 23 - 30).collect::<Vec<_>>());
+    for reader in [
+        "[40]i16 { [i16(v) for v in stream(smooth, x)] }",
+        "i32 { dot(x, stream(smooth, x)) }",
+        "i32 { maximum(stream(smooth, x)) }",
+        "i32 { minimum(map(abs, scan((+), 900, x))) }",
+    ] {
+        let program = format!("{smooth} export node top(x: [40]i32) -> {reader}");
+        on_every_target(&program, |it| it.buffers.is_empty());
+        runs_right(&program, &format!("[{x}]\n[{x}]\n"));
+    }
+    let backwards = format!("{smooth} export node top(x: [40]i32) -> i32 {{ dot(x, reverse(stream(smooth, x))) }}");
+    on_every_target(&backwards, |it| it.buffers == ["sequential"]);
+}
+
+#[test]
+fn a_filter_on_the_recent_samples_of_a_block_needs_no_ring() {
+    let program = |count: usize, body: &str| {
+        format!("export node top(x: [8]i32) -> [8]i32 {{ stream(|v| {{ let r = recent<{count}>(3, v); {body} }}, x) }}")
+    };
+    let filter = "let rec y = (0 fby y) / 2 + dot(r, [i * i for i in 0..len(r)]); y";
+    for count in [2, 7, 20] {
+        on_every_target(&program(count, filter), |it| it.tick.seam_tests == 0);
+        runs_right(&program(count, filter), &"[[1,2,3,4,5,6,7,8]]\n[[9,7,5,3,1,0,2,4]]\n".repeat(2));
+    }
+    assert_eq!(figures(&program(20, "r[0]")).state_bytes, 4 * 21);
+}
+
+#[test]
 fn an_extern_writes_straight_to_the_output() {
     let it = figures("extern fn adc() -> [16]i16; export fn top() -> [32]i16 { adc() ++ adc() }");
     assert!(it.buffers.is_empty() && it.tick.extern_calls == 2 && it.tick.stores == 0, "{it:?}");

@@ -20,6 +20,7 @@ use model::{Kernel, Level};
 const SIZE_WORTH_ALL_CYCLES: f64 = 7000.0;
 /// In cells.
 const LONGEST_COPIED_ROW: u64 = 16;
+const LARGEST_COPIED_TABLE: u64 = 32;
 
 /// An innermost loop in one place, and the loops around it whose turns it could run together, nearest first.
 struct Nest {
@@ -56,7 +57,11 @@ pub fn tile(program: &mut Program, machine: Machine) {
         own.into_iter().for_each(|at| prices[at] = cycles / (SIZE_WORTH_ALL_CYCLES + table_bytes as f64));
     }
 
-    let mut factors: FxHashMap<Binder, u32> = FxHashMap::default();
+    let cells = program.routines.iter().flat_map(|routine| &routine.cells).map(|cell| (cell.current, cell.next));
+    let carries = frequency.siblings.values().flatten().flat_map(|&id| graph.carries(id));
+    let versions = cells.chain(carries.map(|carry| (carry.variable, carry.next)));
+    let mut factors: FxHashMap<Binder, u32> =
+        versions.filter_map(|(old, new)| Some((rebuilding_rows(graph, old, new)?, 1))).collect();
     let mut reloaded: FxHashMap<NodeId, Reloads> = FxHashMap::default();
     for (nest, price_of_size) in nests.into_iter().zip(prices) {
         let (inner, _) = graph.as_loop(nest.loops[0]).expect("a loop");
@@ -146,6 +151,16 @@ fn changes_its_row(graph: &Graph, looped: NodeId) -> bool {
         _ => false,
     };
     is_version && graph[row].ty.cells() > LONGEST_COPIED_ROW
+}
+
+/// The loop that makes a large table's `new` rows from its `old` ones. That too is done in place a row at a time.
+fn rebuilding_rows(graph: &Graph, old: NodeId, new: NodeId) -> Option<Binder> {
+    let ty = &graph[new].ty;
+    let binder = graph.as_index_function(new).filter(|_| ty.shape.len() > 1 && ty.cells() > LARGEST_COPIED_TABLE)?;
+    let mut reads = graph.body(new).into_iter().filter(|&id| graph[id].operands.contains(&old)).peekable();
+    let is_own_row =
+        |id: NodeId| graph[id].kind == Kind::At && graph[graph[id].operands[1]].kind == Kind::Index(binder);
+    (reads.peek().is_some() && reads.all(is_own_row)).then_some(binder)
 }
 
 fn nests(graph: &Graph, frequency: &Frequency) -> Vec<Nest> {
