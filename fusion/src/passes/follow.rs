@@ -1,4 +1,9 @@
-//! Moves a loop into the `scan` or `stream` whose elements it reads in order, so that they are never stored.
+//! Moves loops into the one whose elements they read in order, so that those are never stored.
+//!
+//! This does what [`super::fuse`] cannot: a `scan` or a `stream` has no element to compute where it is read, and a `map`
+//! with several readers would be computed for each.
+
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
@@ -9,116 +14,145 @@ use crate::scalar::Op;
 
 /// In nodes. A larger loop would run out of registers.
 const LARGEST_JOINED_BODY: usize = 64;
-/// In nodes. A reader that does more is faster in vectors, which it can use only in a loop of its own.
+/// In nodes. Readers that do more are faster in vectors, which they cannot use inside a `scan`.
 const MOST_WORK_KEPT_FROM_VECTORS: usize = 4;
 
-/// The loops of `reader` take the elements of `sources` in the order in which `maker`'s turns make them.
-struct Pair {
+/// The loops of `readers` take the elements of `sources` in the order in which `maker`'s turns make them.
+struct Chain {
     maker: Binder,
-    reader: Binder,
     sources: Vec<NodeId>,
-    /// The reader has a turn fewer, and starts from the first element, as `maximum` does.
-    starts_from_first: bool,
+    readers: BTreeSet<Binder>,
 }
 
 /// Says whether any loop moved.
 pub fn follow(program: &mut Program, options: &Options) -> bool {
     let mut has_moved = false;
     loop {
-        let frequency = Frequency::of(program);
+        let (frequency, roots) = (Frequency::of(program), program.roots());
         let graph = &mut program.graph;
-        let pairs = frequency.siblings.keys().filter_map(|&maker| pair(graph, &frequency, maker));
-        let Some(pair) = { pairs }.find(|pair| is_worth_joining(graph, &frequency, pair, options)) else {
+        let is_good =
+            |it: &Chain| it.is_worth_joining(graph, &frequency, options) && it.can_join(graph, &frequency, &roots);
+        let Some(chain) = frequency.siblings.keys().filter_map(|&it| Chain::of(graph, &frequency, it)).find(is_good)
+        else {
             return has_moved;
         };
-        let moved = join(graph, &pair, &frequency.siblings[&pair.reader]);
+        let moved = chain.join(graph, &chain.loops(&frequency));
         program.rewrite(|_, old, _| moved.get(&old).copied());
         has_moved = true;
     }
 }
 
-fn pair(graph: &Graph, frequency: &Frequency, maker: Binder) -> Option<Pair> {
-    let is_sequential =
-        |id: &NodeId| graph.as_loop(*id) == Some((maker, Yield::Each)) && graph.as_index_function(*id).is_none();
-    let made = frequency.siblings[&maker].iter().copied().filter(|&id| is_sequential(&id) && !frequency.is_root(id));
-    let reader_of = |&read: &NodeId| {
-        let index = graph[read].operands.get(1).filter(|_| graph[read].kind == Kind::At)?;
-        graph.free_binders(*index).next()
-    };
-    let reader = made.clone().find_map(|id| frequency.users(id).iter().find_map(reader_of))?;
-    let lag = graph.turns(maker).checked_sub(graph.turns(reader)).filter(|&lag| lag <= 1 && reader != maker)?;
-    let is_in_order = |&read: &NodeId| {
-        graph[read].kind == Kind::At && {
-            let index = graph.affine(graph[read].operands[1]);
-            match index.terms[..] {
-                [(turn, 1)] => graph[turn].kind == Kind::Index(reader) && index.constant == i64::from(lag),
-                [] => lag == 1 && index.constant == 0,
-                _ => false,
+impl Chain {
+    fn of(graph: &Graph, frequency: &Frequency, maker: Binder) -> Option<Chain> {
+        let (mut sources, mut readers) = (Vec::new(), BTreeSet::new());
+        for &id in frequency.siblings[&maker].iter().filter(|&&id| graph.as_loop(id) == Some((maker, Yield::Each))) {
+            let is_first = |read: &&NodeId| {
+                graph[**read].kind == Kind::At && graph.integer_value(graph[**read].operands[1]) == Some(0)
+            };
+            let reads = frequency.users(id).iter().filter(|read| !is_first(read));
+            let own: Option<Vec<Binder>> = reads.map(|&read| reader_in_order(graph, read, maker)).collect();
+            if let Some(own) = own.filter(|own| !own.is_empty() && !frequency.is_root(id)) {
+                sources.push(id);
+                readers.extend(own);
             }
         }
-    };
-    let sources: Vec<NodeId> = made.filter(|&id| frequency.users(id).iter().all(is_in_order)).collect();
-    let pair = Pair { maker, reader, sources, starts_from_first: lag == 1 };
-    (!pair.sources.is_empty() && can_join(graph, frequency, &pair)).then_some(pair)
-}
+        (!sources.is_empty()).then_some(Chain { maker, sources, readers })
+    }
 
-impl Pair {
+    fn loops(&self, frequency: &Frequency) -> Vec<NodeId> {
+        self.readers.iter().flat_map(|reader| &frequency.siblings[reader]).copied().collect()
+    }
+
     fn is_read(&self, graph: &Graph, id: NodeId) -> bool {
         graph[id].kind == Kind::At && self.sources.contains(&graph[id].operands[0])
     }
-}
 
-fn can_join(graph: &Graph, frequency: &Frequency, pair: &Pair) -> bool {
-    let (makers, readers) = (&frequency.siblings[&pair.maker], &frequency.siblings[&pair.reader]);
-    let taken = graph.reachable(readers, |id| !pair.is_read(graph, id));
-    let needs = |reached: &[NodeId], loops: &[NodeId]| loops.iter().any(|id| reached.binary_search(id).is_ok());
-    let is_among_readers = |id: &NodeId| graph[*id].operands.iter().any(|it| readers.contains(it));
-    let is_plain_fold = |&id: &NodeId| {
-        let is_number = |carry: &Carry| !graph[carry.variable].ty.is_array() && graph.scalar(carry.variable).is_some();
-        let uses_first = |it: &NodeId| pair.is_read(graph, *it) && !graph.varies_in(*it, pair.reader);
-        graph.as_loop(id) == Some((pair.reader, Yield::Last))
-            && graph.carries(id).iter().all(is_number)
-            && !graph.reachable(&graph.turn_roots(id), |it| !pair.sources.contains(&it)).iter().any(uses_first)
-    };
-    let counts_turns = || taken.iter().any(|&id| graph[id].kind == Kind::Index(pair.reader));
-    let around = frequency.loops_around(graph, pair.sources[0]);
-    pair.sources.iter().chain(readers).all(|&id| frequency.loops_around(graph, id) == around)
-        && !needs(&taken, makers)
-        && !taken.iter().any(is_among_readers)
-        && !needs(&graph.reachable(makers, |_| true), readers)
-        && (!pair.starts_from_first || readers.iter().all(is_plain_fold) && !counts_turns())
-}
+    /// Such a reader has a turn fewer, and starts from the first element, as `maximum` does.
+    fn is_late(&self, graph: &Graph, reader: Binder) -> bool {
+        graph.turns(reader) < graph.turns(self.maker)
+    }
 
-fn is_worth_joining(graph: &Graph, frequency: &Frequency, pair: &Pair, options: &Options) -> bool {
-    let (making, reading) = (frequency.body(graph, pair.maker), frequency.body(graph, pair.reader));
-    let work = reading.iter().filter(|&&id| !graph.only_moves(id) && !matches!(graph[id].kind, Kind::Carried(..)));
-    // What the reader makes is then made in order too, and stored in the sources' stead.
-    let made = frequency.siblings[&pair.reader].iter().filter(|&&id| graph[id].ty.is_array() && !frequency.is_root(id));
-    let bytes = |&id: &NodeId| graph[id].ty.bytes();
-    making.len() + reading.len() <= LARGEST_JOINED_BODY
-        && made.map(bytes).sum::<u64>() <= pair.sources.iter().map(bytes).sum()
-        && !making.iter().chain(&reading).any(|&id| matches!(graph[id].kind, Kind::Call(_)))
-        && (!options.machine.vectors || work.count() <= MOST_WORK_KEPT_FROM_VECTORS)
-}
+    fn is_worth_joining(&self, graph: &Graph, frequency: &Frequency, options: &Options) -> bool {
+        let making = frequency.body(graph, self.maker);
+        let reading: Vec<NodeId> = self.readers.iter().flat_map(|&reader| frequency.body(graph, reader)).collect();
+        let is_work = |id: &&NodeId| !graph.only_moves(**id) && !matches!(graph[**id].kind, Kind::Carried(..));
+        let saves = if self.sources.iter().all(|&id| graph.as_index_function(id).is_some()) {
+            self.readers.len() > 1 && making.iter().any(|id| is_work(&id))
+        } else {
+            // What the readers make is then made in order too, and stored in the sources' stead.
+            let made =
+                self.loops(frequency).into_iter().filter(|&id| graph[id].ty.is_array() && !frequency.is_root(id));
+            let bytes = |id: NodeId| graph[id].ty.bytes();
+            made.map(bytes).sum::<u64>() <= self.sources.iter().copied().map(bytes).sum()
+                && (!options.machine.vectors || reading.iter().filter(is_work).count() <= MOST_WORK_KEPT_FROM_VECTORS)
+        };
+        saves
+            && making.len() + reading.len() <= LARGEST_JOINED_BODY
+            && !making.iter().chain(&reading).any(|&id| matches!(graph[id].kind, Kind::Call(_)))
+    }
 
-/// What each of `readers` becomes: a sibling of the sources, which carries what they carry.
-fn join(graph: &mut Graph, pair: &Pair, readers: &[NodeId]) -> FxHashMap<NodeId, NodeId> {
-    let mut inherited: Vec<Carry> = pair.sources.iter().flat_map(|&id| graph.carries(id)).collect();
-    inherited.sort_by_key(|carry| carry.variable);
-    inherited.dedup();
-    let index = graph.index(pair.maker);
-    let mut moving = Rewriter::new(|graph: &mut Graph, old: NodeId, operands: &[NodeId]| match graph[old].kind {
-        Kind::At if pair.is_read(graph, old) => Some(graph[graph[old].operands[0]].operands[0]),
-        Kind::Index(binder) if binder == pair.reader && !pair.starts_from_first => Some(index),
-        Kind::Carried(binder, ..) if binder == pair.reader => Some(graph.carried_like(pair.maker, old)),
-        Kind::Loop(binder, yields) if binder == pair.reader => {
-            let own = Carry::list(operands).into_iter();
-            let own: Vec<_> = own.map(|it| if pair.starts_from_first { late(graph, it, index) } else { it }).collect();
-            Some(graph.looped(pair.maker, yields, operands[0], &[&inherited[..], &own].concat()))
+    /// No loop may wait for another's end, and nothing else may need the sources.
+    fn can_join(&self, graph: &Graph, frequency: &Frequency, roots: &[NodeId]) -> bool {
+        let (makers, readers) = (&frequency.siblings[&self.maker], self.loops(frequency));
+        let operands: Vec<NodeId> = readers.iter().flat_map(|&id| graph[id].operands.iter().copied()).collect();
+        let taken = graph.reachable(&operands, |id| !self.is_read(graph, id));
+        let has_any = |reached: &[NodeId], loops: &[NodeId]| loops.iter().any(|id| reached.binary_search(id).is_ok());
+        let around = frequency.loops_around(graph, self.sources[0]);
+        self.sources.iter().chain(&readers).all(|&id| frequency.loops_around(graph, id) == around)
+            && !has_any(&taken, makers)
+            && !has_any(&taken, &readers)
+            && readers.iter().all(|&id| self.can_move(graph, id))
+            && !has_any(&graph.reachable(makers, |_| true), &readers)
+            && !has_any(&graph.reachable(roots, |id| !readers.contains(&id)), &self.sources)
+    }
+
+    /// Only the first values of a late fold of numbers may use the first element, and its turns not their index.
+    fn can_move(&self, graph: &Graph, looped: NodeId) -> bool {
+        let (reader, yields) = graph.as_loop(looped).expect("a loop");
+        let reach = |from: &[NodeId]| graph.reachable(from, |id| !self.is_read(graph, id));
+        let uses_first = |from: &[NodeId]| {
+            let mut reads = graph.reachable(from, |id| !self.sources.contains(&id)).into_iter();
+            reads.any(|id| self.is_read(graph, id) && graph.number(graph[id].operands[1]).is_some())
+        };
+        if !self.is_late(graph, reader) {
+            return !uses_first(&[looped]);
         }
-        _ => None,
-    });
-    readers.iter().map(|&id| (id, moving.rewrite(graph, id))).collect()
+        let is_number = |carry: &Carry| !graph[carry.variable].ty.is_array() && graph.scalar(carry.variable).is_some();
+        yields == Yield::Last
+            && graph.carries(looped).iter().all(is_number)
+            && !uses_first(&graph.turn_roots(looped))
+            && reach(&[looped]).iter().all(|&id| graph[id].kind != Kind::Index(reader))
+    }
+
+    /// What each of `loops` becomes: a sibling of the sources, which carries what they carry.
+    fn join(&self, graph: &mut Graph, loops: &[NodeId]) -> FxHashMap<NodeId, NodeId> {
+        let mut inherited: Vec<Carry> = self.sources.iter().flat_map(|&id| graph.carries(id)).collect();
+        inherited.sort_by_key(|carry| carry.variable);
+        inherited.dedup();
+        let index = graph.index(self.maker);
+        let moves = |binder: Binder| self.readers.contains(&binder);
+        let mut moving = Rewriter::new(|graph: &mut Graph, old: NodeId, operands: &[NodeId]| match graph[old].kind {
+            Kind::At if self.is_read(graph, old) => Some(graph[graph[old].operands[0]].operands[0]),
+            Kind::Index(binder) if moves(binder) && !self.is_late(graph, binder) => Some(index),
+            Kind::Carried(binder, ..) if moves(binder) => Some(graph.carried_like(self.maker, old)),
+            Kind::Loop(binder, yields) if moves(binder) => {
+                let (is_late, own) = (self.is_late(graph, binder), Carry::list(operands).into_iter());
+                let own: Vec<_> = own.map(|it| if is_late { late(graph, it, index) } else { it }).collect();
+                Some(graph.looped(self.maker, yields, operands[0], &[&inherited[..], &own].concat()))
+            }
+            _ => None,
+        });
+        loops.iter().map(|&id| (id, moving.rewrite(graph, id))).collect()
+    }
+}
+
+/// The loop whose turns take one element each through `read`, up to the last, from the first or the second.
+fn reader_in_order(graph: &Graph, read: NodeId, maker: Binder) -> Option<Binder> {
+    let index = graph.affine(*graph[read].operands.get(1).filter(|_| graph[read].kind == Kind::At)?);
+    let [(turn, 1)] = index.terms[..] else { return None };
+    let Kind::Index(reader) = graph[turn].kind else { return None };
+    let lag = i64::from(graph.turns(maker)) - i64::from(graph.turns(reader));
+    (reader != maker && lag <= 1 && index.constant == lag).then_some(reader)
 }
 
 /// Takes its first value in the first turn. Until then it holds any that is in its range.

@@ -144,6 +144,17 @@ fn a_stream_is_not_stored_for_a_reader_that_keeps_pace() {
 }
 
 #[test]
+fn readers_that_keep_pace_share_each_element() {
+    let program = |result: &str| format!("export fn top(x: [40]f32) -> f32 {{ let y = map(sqrt, x); {result} }}");
+    let shared = program("maximum(y) - minimum(y) + sum(y)");
+    on_every_target(&shared, |it| it.buffers.is_empty() && it.tick.roots == 40);
+    runs_right(&shared, &format!("[{}]\n", json!((0..40).map(|i| (7 * i + 5) % 23).collect::<Vec<_>>())));
+    for waiting in ["sum(y - maximum(y))", "maximum(y) + sum(y) + y[0]"] {
+        on_every_target(&program(waiting), |it| it.tick.roots == 40);
+    }
+}
+
+#[test]
 fn a_filter_on_the_recent_samples_of_a_block_needs_no_ring() {
     let program = |count: usize, body: &str| {
         format!("export node top(x: [8]i32) -> [8]i32 {{ stream(|v| {{ let r = recent<{count}>(3, v); {body} }}, x) }}")
