@@ -149,6 +149,13 @@ fn recursion_matches_the_interpreter() {
 }
 
 #[test]
+fn a_constant_condition_wraps_as_the_program_does() {
+    let checked = check("export fn top(x: i32) -> i32 { if (2147483647 + 2) % 4 < 0 { x * x } else { x } }");
+    let (_, bound) = measure(&checked, &mut Costs::new(&checked.generic), checked.program.exports[0]);
+    assert_eq!(bound[CostKind::Mul], 1);
+}
+
+#[test]
 fn claims_are_proved_for_every_size() {
     let halving = "if n == 1 { x[0] } else { let size h = n / 2; f(take<h>(x)) * f(drop<h>(x)) }";
     for program in [
