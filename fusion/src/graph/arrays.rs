@@ -287,6 +287,23 @@ impl Graph {
         }
     }
 
+    /// The arrays that `id` may be, or be but for some changes.
+    pub fn changed_from(&self, id: NodeId) -> Vec<NodeId> {
+        let operands = &self[id].operands;
+        match self[id].kind {
+            _ if !self[id].ty.is_array() => Vec::new(),
+            Kind::Update => vec![operands[0]],
+            Kind::Loop(_, Yield::Last) => self
+                .carries(id)
+                .iter()
+                .filter(|carry| carry.variable == operands[0])
+                .map(|carry| carry.initial)
+                .collect(),
+            Kind::Select => vec![operands[2], operands[1]],
+            _ => Vec::new(),
+        }
+    }
+
     /// `array`, and the last few that it has come from by `update`s.
     pub fn versions(&self, array: NodeId) -> impl Iterator<Item = NodeId> {
         let earlier = |&id: &NodeId| (self[id].kind == Kind::Update).then(|| self[id].operands[0]);

@@ -321,4 +321,11 @@ impl Graph {
         found.sort_unstable();
         found
     }
+
+    /// Whether `roots` reach any of `targets` through nodes that are `wanted`.
+    pub fn reaches(&self, roots: &[NodeId], targets: &[NodeId], wanted: impl Fn(NodeId) -> bool) -> bool {
+        let Some(&first) = targets.iter().min() else { return false };
+        let reached = self.reachable(roots, |id| id >= first && wanted(id));
+        targets.iter().any(|id| reached.binary_search(id).is_ok())
+    }
 }

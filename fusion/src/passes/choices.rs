@@ -41,15 +41,16 @@ fn arrays_of(graph: &Graph, choice: NodeId) -> Option<Vec<NodeId>> {
     Some(arrays)
 }
 
+fn tables_of(graph: &Graph, choice: NodeId) -> Option<Vec<NodeId>> {
+    arrays_of(graph, choice).filter(|arrays| arrays.iter().all(|&id| graph.known_cells(id).is_some()))
+}
+
 fn join_tables(program: &mut Program) {
     let frequency = Frequency::of(program);
     program.rewrite(|graph, old, operands| {
-        let tables = arrays_of(graph, old).filter(|arrays| arrays.iter().all(|&id| graph.known_cells(id).is_some()))?;
+        let tables = tables_of(graph, old)?;
         // The tables of an inner choice are joined with those of the outer one.
-        let is_inner = |&user: &NodeId| {
-            arrays_of(graph, user).is_some_and(|arrays| arrays.iter().all(|&id| graph.known_cells(id).is_some()))
-        };
-        if !frequency.is_root(old) && frequency.users(old).iter().all(is_inner) {
+        if !frequency.is_root(old) && frequency.users(old).iter().all(|&user| tables_of(graph, user).is_some()) {
             return None;
         }
         let choice = graph.with_operands(old, operands);

@@ -95,21 +95,17 @@ impl Chain {
     fn can_join(&self, graph: &Graph, frequency: &Frequency, roots: &[NodeId]) -> bool {
         let (makers, readers) = (&frequency.siblings[&self.maker], self.loops(frequency));
         let operands: Vec<NodeId> = readers.iter().flat_map(|&id| graph[id].operands.iter().copied()).collect();
-        let taken = graph.reachable(&operands, |id| !self.is_read(graph, id));
-        let has_any = |reached: &[NodeId], loops: &[NodeId]| loops.iter().any(|id| reached.binary_search(id).is_ok());
         let around = frequency.loops_around(graph, self.sources[0]);
         self.sources.iter().chain(&readers).all(|&id| frequency.loops_around(graph, id) == around)
-            && !has_any(&taken, makers)
-            && !has_any(&taken, &readers)
+            && !graph.reaches(&operands, &[&makers[..], &readers].concat(), |id| !self.is_read(graph, id))
             && readers.iter().all(|&id| self.can_move(graph, id))
-            && !has_any(&graph.reachable(makers, |_| true), &readers)
-            && !has_any(&graph.reachable(roots, |id| !readers.contains(&id)), &self.sources)
+            && !graph.reaches(makers, &readers, |_| true)
+            && !graph.reaches(roots, &self.sources, |id| !readers.contains(&id))
     }
 
     /// Only the first values of a late fold of numbers may use the first element, and its turns not their index.
     fn can_move(&self, graph: &Graph, looped: NodeId) -> bool {
         let (reader, yields) = graph.as_loop(looped).expect("a loop");
-        let reach = |from: &[NodeId]| graph.reachable(from, |id| !self.is_read(graph, id));
         let uses_first = |from: &[NodeId]| {
             let mut reads = graph.reachable(from, |id| !self.sources.contains(&id)).into_iter();
             reads.any(|id| self.is_read(graph, id) && graph.number(graph[id].operands[1]).is_some())
@@ -118,10 +114,11 @@ impl Chain {
             return !uses_first(&[looped]);
         }
         let is_number = |carry: &Carry| !graph[carry.variable].ty.is_array() && graph.scalar(carry.variable).is_some();
+        let outside_reads = graph.reachable(&[looped], |id| !self.is_read(graph, id));
         yields == Yield::Last
             && graph.carries(looped).iter().all(is_number)
             && !uses_first(&graph.turn_roots(looped))
-            && reach(&[looped]).iter().all(|&id| graph[id].kind != Kind::Index(reader))
+            && outside_reads.iter().all(|&id| graph[id].kind != Kind::Index(reader))
     }
 
     /// What each of `loops` becomes: a sibling of the sources, which carries what they carry.

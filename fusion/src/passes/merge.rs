@@ -57,15 +57,10 @@ pub fn merge(program: &mut Program) -> bool {
 }
 
 fn may_join(graph: &Graph, frequency: &Frequency, a: &Group, b: &Group) -> bool {
-    let needs = |users: &[NodeId], used: &[NodeId]| {
-        let first = used.iter().min().expect("a group has a loop");
-        let reached = graph.reachable(users, |id| id >= *first);
-        used.iter().any(|id| reached.binary_search(id).is_ok())
-    };
     graph.turns(a.binder) == graph.turns(b.binder)
         && a.size + b.size <= LARGEST_MERGED_BODY
         && !a.arrays.is_disjoint(&b.arrays)
         && frequency.loops_around(graph, a.loops[0]) == frequency.loops_around(graph, b.loops[0])
-        && !needs(&a.loops, &b.loops)
-        && !needs(&b.loops, &a.loops)
+        && !graph.reaches(&a.loops, &b.loops, |_| true)
+        && !graph.reaches(&b.loops, &a.loops, |_| true)
 }

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Root;
 use super::dependence::{Dependence, enclosing_arrays, filling, is_row, lies_in, parts, stored_values};
-use crate::graph::{Binder, Graph, Kind, NodeId, Yield};
+use crate::graph::{Binder, Graph, Kind, NodeId};
 use crate::scalar::{Element, Op};
 
 /// Up to this much work, computing both arms is cheaper than a branch.
@@ -332,30 +332,16 @@ impl Planner<'_> {
 impl Plan {
     /// The array of which `id` is a changed version. Versions that are left to an arm are passed over.
     pub fn earlier_version(&self, graph: &Graph, id: NodeId) -> Option<NodeId> {
-        let (needs, mut pending, mut seen) = (self.needs.get(&id)?, changed(graph, id), FxHashSet::default());
         // Nearest first, and what an arm leaves as it is before what the other changes.
-        let mut next = 0;
-        while let Some(&array) = pending.get(next) {
+        let (needs, mut versions, mut next) =
+            (self.needs.get(&id)?, IndexSet::<NodeId>::from_iter(graph.changed_from(id)), 0);
+        while let Some(&array) = versions.get_index(next) {
             if needs.contains(&array) {
                 return Some(array);
             }
-            pending.extend(changed(graph, array).into_iter().filter(|&earlier| seen.insert(earlier)));
+            versions.extend(graph.changed_from(array));
             next += 1;
         }
         None
-    }
-}
-
-/// The arrays that `id` may be, or be but for some changes.
-fn changed(graph: &Graph, id: NodeId) -> Vec<NodeId> {
-    let operands = &graph[id].operands;
-    match graph[id].kind {
-        _ if !graph[id].ty.is_array() => Vec::new(),
-        Kind::Update => vec![operands[0]],
-        Kind::Loop(_, Yield::Last) => {
-            graph.carries(id).iter().filter(|carry| carry.variable == operands[0]).map(|carry| carry.initial).collect()
-        }
-        Kind::Select => vec![operands[2], operands[1]],
-        _ => Vec::new(),
     }
 }

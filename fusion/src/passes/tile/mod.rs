@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::frequency::Frequency;
 use super::reshape::{Piece, reshape};
 use crate::Machine;
-use crate::graph::{Binder, Graph, Kind, NodeId, Program, Yield};
+use crate::graph::{Binder, Graph, Kind, NodeId, Program};
 use crate::scalar::Op;
 use model::{Kernel, Level};
 
@@ -144,11 +144,7 @@ fn changes_its_row(graph: &Graph, looped: NodeId) -> bool {
     let row = graph[looped].operands[0];
     let is_version = match graph[row].kind {
         Kind::Update | Kind::Select => true,
-        Kind::Loop(_, Yield::Last) => graph
-            .carries(row)
-            .iter()
-            .any(|it| it.variable == graph[row].operands[0] && graph[it.initial].kind == Kind::At),
-        _ => false,
+        _ => graph.changed_from(row).into_iter().any(|initial| graph[initial].kind == Kind::At),
     };
     is_version && graph[row].ty.cells() > LONGEST_COPIED_ROW
 }
